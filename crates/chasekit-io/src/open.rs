@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use chasekit_diagnostic::{InputError, unsupported};
 use chasekit_engine::Guard;
 use chasekit_syntax::{Format, Import, is_standard_input};
+use encoding_rs::Encoding;
 
 use crate::bytes::{Chunker, Pipes};
 use crate::source::{FactSource, NamedSource};
-use crate::table::TableSource;
 
 /// Finds the files that imports name. Imports of the same pipe share one copy of its bytes, and imports of the same RDF
 /// file share its blank nodes.
@@ -32,7 +32,8 @@ impl Resolver {
         guard: &'a Guard,
     ) -> Result<impl FnOnce() -> Result<NamedSource<'a>, InputError> + Send + use<'a>, InputError> {
         let path = permitted_path(import)?;
-        let file = self.pipes.file(&path, import.span.as_ref(), guard);
+        let mut file = self.pipes.file(&path, import.span.as_ref(), guard);
+        file.encoding = import.encoding.as_deref().map(|label| encoding_named(label, import)).transpose()?;
         let mut null_scope = None;
         if let Format::Rdf(_) = import.format {
             let next = self.null_scopes.len();
@@ -42,25 +43,32 @@ impl Resolver {
         }
         Ok(move || {
             let name = file.name().into();
-            let chunker = || Chunker::open(file);
             let facts: Box<dyn FactSource> = match import.format {
-                Format::Table => Box::new(TableSource::open(import, arity, chunker()?)?),
+                Format::Table => crate::table::open(import, arity, Chunker::open(file)?, guard.threads())?,
                 #[cfg(feature = "rdf")]
-                Format::Rdf(chasekit_syntax::RdfSyntax::RdfXml) => {
-                    Box::new(crate::rdf::XmlSource::new(import, chunker()?))
-                }
-                #[cfg(feature = "rdf")]
-                Format::Rdf(syntax) => Box::new(crate::rdf::StatementSource::new(import, syntax, chunker()?)),
+                Format::Rdf(_) => crate::rdf::open(import, arity, file)?,
                 #[cfg(not(feature = "rdf"))]
                 Format::Rdf(_) => return Err(crate::error::lacks_feature("rdf", import.span.as_ref())),
                 #[cfg(feature = "json")]
-                Format::Json => Box::new(crate::json::JsonSource::new(import, chunker()?)),
+                Format::Json => Box::new(crate::json::JsonSource::new(import, Chunker::open(file)?)),
+                #[cfg(feature = "json")]
+                Format::JsonLines => crate::json::open_lines(import, Chunker::open(file)?, guard.threads())?,
                 #[cfg(not(feature = "json"))]
-                Format::Json => return Err(crate::error::lacks_feature("json", import.span.as_ref())),
+                Format::Json | Format::JsonLines => {
+                    return Err(crate::error::lacks_feature("json", import.span.as_ref()));
+                }
             };
             Ok(NamedSource { name, null_scope, facts })
         })
     }
+}
+
+/// The encoding with this `label` in the WHATWG's standard, which `import` gives.
+fn encoding_named(label: &str, import: &Import) -> Result<&'static Encoding, InputError> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        let hint = "give a label of the WHATWG's standard, such as `windows-1252`, `shift_jis` or `utf-16le`";
+        unsupported(format!("the encoding `{label}` is not known")).fail_at(import.span.as_ref(), hint)
+    })
 }
 
 /// The path of the file that `import` names. Fails if that is a URL, or if reading files has not been allowed for this

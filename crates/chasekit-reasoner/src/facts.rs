@@ -6,6 +6,7 @@ use std::collections::HashSet;
 use chasekit_engine::{Database, Id, RelationId};
 use chasekit_plan::Program;
 use chasekit_syntax::Fact;
+use chasekit_value::Value;
 use chasekit_value::cell::constant_in;
 
 /// A view of facts that follow from a program. The view of a finished chase has all its facts, and one from a
@@ -75,6 +76,12 @@ impl<'a> Facts<'a> {
     /// Whether `fact` is among these facts. A null that has merged with another term counts as that term.
     pub fn contains(self, fact: &Fact) -> bool {
         self.database.locate(&in_dialect(fact, self.program)).is_some_and(|row| self.shows(&row))
+    }
+
+    /// Whether `value` is a missing value of these facts: the null of an empty cell, or of a `None`.
+    pub fn is_missing(self, value: &Value) -> bool {
+        value.is_null()
+            && self.database.find(value).is_some_and(|id| self.database.engine().dictionary().is_missing(id))
     }
 
     pub(crate) fn rows(self, relation: RelationId) -> impl Iterator<Item = Cow<'a, [Id]>> {

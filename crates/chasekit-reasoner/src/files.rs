@@ -1,6 +1,6 @@
 //! Programs and tables on disk. This module needs the `files` feature.
 //!
-//! Every file may be gzipped, and in UTF-8, UTF-16 or Windows-1252. To read from standard input, give the path `-`.
+//! Every file may be gzipped. Text is UTF-8, unless a byte-order mark or an import says otherwise. To read from standard input, give the path `-`.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use chasekit_analysis::Certificate;
 use chasekit_diagnostic::{Diagnostic, InputError, too_large};
 use chasekit_engine::{Guard, Id, Limits, Options};
-use chasekit_io::{Settings, Table};
+use chasekit_io::{Settings, Table, Terms};
 use chasekit_plan::{Program, document};
 use chasekit_syntax::{Atom, Export, Query, Rule, parse};
 use chasekit_value::Dialect;
@@ -77,7 +77,7 @@ impl Reader {
         self
     }
 
-    /// Sets the syntax for standard input, and for each file whose extension does not determine one.
+    /// Sets the syntax of each rule file, whatever its extension, and of standard input.
     pub fn dialect(mut self, dialect: Dialect) -> Self {
         self.settings.dialect = Some(dialect);
         self
@@ -108,7 +108,7 @@ impl Reader {
     }
 }
 
-/// Reads a file with one query, which may use the prefixes of `program`. Also returns warnings on what was guessed.
+/// Reads a file with one query, which may use the prefixes of `program`. Also returns any warnings.
 ///
 /// # Errors
 /// If the file cannot be read, does not hold exactly one query, or has rules or facts and is no file of `program`.
@@ -118,7 +118,7 @@ pub fn read_query(program: &Program, path: impl AsRef<Path>) -> Result<(Query, V
 }
 
 /// Reads a file with one or more queries, which may use the prefixes of `program`. The predicate of a query's head is
-/// its label, if it has one. Also returns warnings on what was guessed.
+/// its label, if it has one. Also returns any warnings.
 ///
 /// # Errors
 /// If the file cannot be read, holds no query, or has rules or facts and is no file of `program`.
@@ -132,7 +132,7 @@ pub fn read_queries(program: &Program, path: impl AsRef<Path>) -> Result<(Vec<Qu
 /// # Errors
 /// If the file cannot be read, or is no certificate of a known version.
 pub fn read_certificate(path: impl AsRef<Path>) -> Result<Certificate, InputError> {
-    chasekit_analysis::parse_certificate(&chasekit_io::read_text(path.as_ref(), None)?.0)
+    chasekit_analysis::parse_certificate(&chasekit_io::read_text(path.as_ref(), None)?)
 }
 
 /// What to do when a file that is to be written exists already.
@@ -155,12 +155,22 @@ pub fn write(path: impl AsRef<Path>, contents: impl AsRef<[u8]>, existing: Exist
 }
 
 impl Facts<'_> {
-    /// Writes the facts of one predicate as CSV without a header, which reads back as the same facts.
+    /// Writes the facts of one predicate as CSV without a header, which reads back as the same facts. The label of a
+    /// null is one that no other result has, so the tables of several results can be imported together.
     ///
     /// # Errors
     /// If `writer` fails.
     pub fn write_csv(self, predicate: &str, writer: impl Write) -> io::Result<()> {
-        chasekit_io::write_table(rows_of(self, predicate), self.database.engine().dictionary(), &[], b',', writer)
+        chasekit_io::write_table(rows_of(self, predicate), &stored_terms(self), &[], b',', writer)
+    }
+
+    /// As [`write_csv`](Self::write_csv), but for reading and not for keeping: a null is written as it prints, as `_:0`.
+    ///
+    /// # Errors
+    /// If `writer` fails.
+    pub fn print_csv(self, predicate: &str, writer: impl Write) -> io::Result<()> {
+        let terms = Terms::printed(self.database.engine().dictionary());
+        chasekit_io::write_table(rows_of(self, predicate), &terms, &[], b',', writer)
     }
 
     /// Writes a table into `folder` for each predicate that the program exports, or for each that its rules derive if
@@ -187,17 +197,23 @@ impl Facts<'_> {
             tables.push(Table {
                 export,
                 arity: engine.arity(&export.predicate),
-                rows: rows_of(self, &export.predicate),
+                rows: move || rows_of(self, &export.predicate),
             });
         }
         let guard = Guard::new(Limits::of(options));
-        chasekit_io::export(tables, engine.dictionary(), folder.as_ref(), existing == Existing::Overwrite, &guard)
+        chasekit_io::export(tables, &stored_terms(self), folder.as_ref(), existing == Existing::Overwrite, &guard)
             .map_err(|error| Halt::from(error).at(engine.store().facts(), self.null_count() as u64))
     }
 }
 
+/// The terms of `facts`, as files have them.
+fn stored_terms(facts: Facts<'_>) -> Terms<'_> {
+    let engine = facts.database.engine();
+    Terms::stored(engine.dictionary(), engine.predicates().map(move |(name, relation)| (name, facts.rows(relation))))
+}
+
 /// The facts of `predicate` in `facts`, as rows of ids. An unknown predicate has none.
-fn rows_of<'a>(facts: Facts<'a>, predicate: &str) -> impl Iterator<Item = Cow<'a, [Id]>> {
+fn rows_of<'a>(facts: Facts<'a>, predicate: &str) -> impl Iterator<Item = Cow<'a, [Id]>> + use<'a> {
     facts.database.engine().find(predicate).into_iter().flat_map(move |relation| facts.rows(relation))
 }
 

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use chasekit_diagnostic::Span;
 use chasekit_value::Column;
+use chasekit_value::plain::DecimalMark;
 
 /// The format of an imported or exported file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,19 +13,22 @@ pub enum Format {
     #[default]
     Table,
     /// RDF. Each triple is a row `(subject, predicate, object)`. In a syntax with named graphs, the graph's name is an
-    /// extra first column.
-    Rdf(RdfSyntax),
+    /// extra first column. The syntax is the one that the directive or the file's extension names, if any. On reading,
+    /// the content of the file overrules it.
+    Rdf(Option<RdfSyntax>),
     /// A JSON document, read as rows of three columns. Its objects, arrays and scalars are numbered, so `{"k": 5}`
     /// gives `(0, "k", 1)` and `(1, value, 5)`, and a row with the type of each of the two.
     Json,
+    /// JSON Lines: one object in each line, whose keys name the columns.
+    JsonLines,
 }
 
 impl Format {
     /// The number of columns of a file in this format, if the format fixes it.
     pub fn width(self) -> Option<usize> {
         match self {
-            Self::Table => None,
-            Self::Rdf(RdfSyntax::NQuads | RdfSyntax::TriG) => Some(4),
+            Self::Table | Self::JsonLines | Self::Rdf(None | Some(RdfSyntax::JsonLd)) => None,
+            Self::Rdf(Some(RdfSyntax::NQuads | RdfSyntax::TriG)) => Some(4),
             Self::Rdf(_) | Self::Json => Some(3),
         }
     }
@@ -35,8 +39,9 @@ impl Format {
         match self {
             Self::Table if delimiter == b'\t' => "tsv",
             Self::Table => "csv",
-            Self::Rdf(syntax) => syntax.names().1[0],
+            Self::Rdf(syntax) => syntax.map_or("rdf", |syntax| syntax.names().1[0]),
             Self::Json => "json",
+            Self::JsonLines => "jsonl",
         }
     }
 }
@@ -50,11 +55,12 @@ pub enum RdfSyntax {
     Turtle,
     TriG,
     RdfXml,
+    JsonLd,
 }
 
 impl RdfSyntax {
     /// Every syntax of RDF.
-    pub const ALL: [Self; 5] = [Self::NTriples, Self::NQuads, Self::Turtle, Self::TriG, Self::RdfXml];
+    pub const ALL: [Self; 6] = [Self::NTriples, Self::NQuads, Self::Turtle, Self::TriG, Self::RdfXml, Self::JsonLd];
 
     /// The name of this syntax in a directive.
     pub fn name(self) -> &'static str {
@@ -69,6 +75,7 @@ impl RdfSyntax {
             Self::Turtle => ("turtle", &["ttl"]),
             Self::TriG => ("trig", &["trig"]),
             Self::RdfXml => ("rdfxml", &["rdf", "owl", "xml"]),
+            Self::JsonLd => ("jsonld", &["jsonld"]),
         }
     }
 
@@ -103,12 +110,29 @@ pub struct Import {
     /// Whether `delimiter` was stated, and is not just the default of `csv` or `tsv`. If it was not, loading may try
     /// other delimiters when the file does not fit this one.
     pub delimiter_is_explicit: bool,
-    /// The type of each column of the imported file, if the directive gives the types.
-    pub columns: Option<Vec<Column>>,
+    /// The label of the file's text encoding, if the directive gives one.
+    pub encoding: Option<String>,
+    /// The names of the columns to read, from the option `columns`. Without it, columns are read by position.
+    pub columns: Option<Vec<String>>,
+    /// The type of each column, from the option `format`. With `columns` it has one for each name, and else one for each
+    /// column of the file.
+    pub types: Option<Vec<Column>>,
     /// The type that the cells of every column are read as, if the directive lists no column types.
-    pub default_column: Column,
-    /// Whether the first row is a header.
-    pub ignore_headers: bool,
+    pub default_type: Column,
+    /// Whether the first row is a header, if the directive says.
+    pub ignore_headers: Option<bool>,
+    /// Whether a last row that starts with a word such as "Total" is left out, if the directive says.
+    pub ignore_totals: Option<bool>,
+    /// Whether a backslash escapes the character after it, and `\N` is a missing value.
+    pub backslash_escapes: bool,
+    /// Whether a row with too few cells gets missing values for the others.
+    pub fill_short_rows: bool,
+    /// The texts that stand for a missing value, beside the empty one.
+    pub missing: Vec<String>,
+    /// The decimal mark of the numbers, if the directive gives it.
+    pub decimal_mark: Option<DecimalMark>,
+    /// How dates are spelt, as `strptime` has it, if the directive says.
+    pub date_format: Option<String>,
     /// Whether double quotes enclose cells or are ordinary characters. It is `None` if the directive does not say.
     pub quoting: Option<bool>,
     /// Whether a malformed row is left out, instead of being an error.
@@ -131,7 +155,13 @@ impl Import {
 
     /// The arity of the imported predicate, if the directive's columns or format fix it.
     pub fn arity(&self) -> Option<usize> {
-        self.columns.as_deref().map(Column::kept).or(self.format.width())
+        self.types.as_deref().map(Column::kept).or(self.columns.as_ref().map(Vec::len)).or(self.format.width())
+    }
+
+    /// The type that the directive gives to the argument of the predicate with this `index`.
+    pub fn type_of(&self, index: usize) -> Column {
+        let mut kept = self.types.iter().flatten().copied().filter(|&column| column != Column::Skip);
+        kept.nth(index).unwrap_or(self.default_type)
     }
 }
 
@@ -142,13 +172,15 @@ pub struct Export {
     pub predicate: String,
     /// The file to write, if the directive names one.
     pub resource: Option<String>,
-    /// The format of the file, which is never JSON.
+    /// The format of the file, which is never JSON or JSON-LD.
     pub format: Format,
     /// The byte between cells.
     pub delimiter: u8,
     /// How each argument of the predicate is written, from an option such as `format = (string, int)`. `None` means the
     /// type `any` for all, which takes every kind of value.
-    pub columns: Option<Vec<Column>>,
+    pub types: Option<Vec<Column>>,
+    /// The names for the header, from the option `columns`. With them, the file has plain values, and without them terms.
+    pub columns: Option<Vec<String>>,
     /// Whether to compress the file.
     pub gzip: bool,
     /// The most rows to write.
@@ -165,6 +197,6 @@ impl Export {
 
     /// The arity of the exported predicate, if the directive's columns or format fix it.
     pub fn arity(&self) -> Option<usize> {
-        self.columns.as_ref().map(Vec::len).or(self.format.width())
+        self.types.as_ref().map(Vec::len).or(self.columns.as_ref().map(Vec::len)).or(self.format.width())
     }
 }

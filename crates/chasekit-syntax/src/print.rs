@@ -9,7 +9,7 @@ use chasekit_value::{Column, Dialect, Tag, Value, encode};
 
 use crate::{
     Aggregate, Atom, Call, Comparator, Comparison, Constraint, Document, Equality, Export, Fact, Format, Import,
-    Literal, Query, Rule, Term,
+    Literal, Query, RdfSyntax, Rule, Term,
 };
 
 /// The arithmetic operators, each with its function, by level of precedence from the loosest to the tightest.
@@ -223,31 +223,46 @@ impl Display for Query {
 fn format(format: Format, delimiter: u8, explicit: bool) -> (&'static str, Vec<String>) {
     match (format, delimiter) {
         (Format::Json, _) => ("json", Vec::new()),
-        (Format::Rdf(syntax), _) => (syntax.name(), Vec::new()),
+        (Format::JsonLines, _) => ("jsonl", Vec::new()),
+        (Format::Rdf(syntax), _) => (syntax.map_or("rdf", RdfSyntax::name), Vec::new()),
         (Format::Table, b',') if !explicit => ("csv", Vec::new()),
         (Format::Table, b'\t') if !explicit => ("tsv", Vec::new()),
         (Format::Table, _) => ("dsv", vec![format!("delimiter = {}", string(&char::from(delimiter).to_string()))]),
     }
 }
 
-fn columns(columns: &[Column]) -> String {
-    format!("format = ({})", list(columns.iter().map(|column| column.name())))
+/// The options `columns` and `format`, where they are given.
+fn columns(names: Option<&[String]>, types: Option<&[Column]>) -> impl Iterator<Item = String> {
+    let types = types.map(|types| format!("format = ({})", list(types.iter().map(|column| column.name()))));
+    names.map(|names| texts("columns", names)).into_iter().chain(types)
+}
+
+/// The option `key`, whose value is a list of `members`.
+fn texts(key: &str, members: &[String]) -> String {
+    format!("{key} = ({})", list(members.iter().map(|member| string(member))))
 }
 
 impl Display for Import {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (format, mut options) = format(self.format, self.delimiter, self.delimiter_is_explicit);
         options.push(format!("resource = {}", string(&self.resource.to_string_lossy())));
-        options.extend(self.columns.as_deref().map(columns));
+        options.extend(columns(self.columns.as_deref(), self.types.as_deref()));
         options.extend(self.base.as_ref().map(|base| format!("base = {}", name(base))));
         options.extend(self.limit.map(|limit| format!("limit = {limit}")));
-        options.extend(self.quoting.map(|quoting| format!("quoting = {quoting}")));
+        options.extend(Some(&self.missing[..]).filter(|it| !it.is_empty()).map(|it| texts("missing", it)));
+        let mark = self.decimal_mark.map(|mark| mark.sign().to_string());
+        let texts = [("encoding", &self.encoding), ("decimal_mark", &mark), ("date_format", &self.date_format)];
+        options.extend(texts.into_iter().filter_map(|(key, text)| Some(format!("{key} = {}", string(text.as_ref()?)))));
         let switches = [
+            ("quoting", self.quoting),
             ("ignore_headers", self.ignore_headers),
-            ("skip_bad_rows", self.skip_bad_rows),
-            ("keep_spaces", self.keep_spaces),
+            ("ignore_totals", self.ignore_totals),
+            ("backslash_escapes", self.backslash_escapes.then_some(true)),
+            ("fill_short_rows", self.fill_short_rows.then_some(true)),
+            ("skip_bad_rows", self.skip_bad_rows.then_some(true)),
+            ("keep_spaces", self.keep_spaces.then_some(true)),
         ];
-        options.extend(switches.into_iter().filter(|&(_, is_on)| is_on).map(|(key, _)| format!("{key} = true")));
+        options.extend(switches.into_iter().filter_map(|(key, is_on)| Some(format!("{key} = {}", is_on?))));
         write!(f, "@import {} :- {format} {{ {} }} .", Predicate(&self.predicate), list(options))
     }
 }
@@ -256,7 +271,7 @@ impl Display for Export {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (format, mut options) = format(self.format, self.delimiter, false);
         options.extend(self.resource.as_ref().map(|resource| format!("resource = {}", string(resource))));
-        options.extend(self.columns.as_deref().map(columns));
+        options.extend(columns(self.columns.as_deref(), self.types.as_deref()));
         options.extend(self.limit.map(|limit| format!("limit = {limit}")));
         options.push(format!("compression = \"{}\"", if self.gzip { "gzip" } else { "none" }));
         write!(f, "@export {} :- {format} {{ {} }} .", Predicate(&self.predicate), list(options))

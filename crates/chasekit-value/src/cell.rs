@@ -6,14 +6,17 @@ use std::borrow::Cow;
 
 use crate::literal::{self, Encoded};
 use crate::scalar::{Moment, MomentType, Scalar};
-use crate::{Dialect, Tag, Value, XSD, decode, is_word};
+use crate::{Dialect, Tag, Value, XSD, decode, is_word, plain};
 
 /// The type of a table's column, which says how its cells are read or written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Column {
     /// The form of each cell decides the kind of its value: `7` is an integer, `alice` an IRI, and `"a"` a string.
+    /// In a table that is read by name, all cells of the column decide together.
     #[default]
     Any,
+    /// Each cell is a term, as with `any` by position. It is taken as it is, also where it looks like a mistake.
+    Term,
     /// Each cell is a string, whatever it looks like.
     String,
     /// Each cell is an integer.
@@ -26,6 +29,8 @@ pub enum Column {
     Date,
     /// Each cell is a time stamp, such as `2031-03-01T08:00:00Z`. A space may stand for the `T`.
     DateTime,
+    /// Each cell is `true` or `false`, in any letter case.
+    Boolean,
     /// The column is left out.
     Skip,
     /// Each cell is read as in the tables of the ChaseBench benchmark, where a constant is just its text. Two cells are
@@ -35,14 +40,16 @@ pub enum Column {
 
 impl Column {
     /// Every column type.
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 11] = [
         Self::Any,
+        Self::Term,
         Self::String,
         Self::Integer,
         Self::Decimal,
         Self::Double,
         Self::Date,
         Self::DateTime,
+        Self::Boolean,
         Self::Skip,
         Self::Text,
     ];
@@ -51,14 +58,29 @@ impl Column {
     pub fn name(self) -> &'static str {
         match self {
             Self::Any => "any",
+            Self::Term => "term",
             Self::String => "string",
             Self::Integer => "int",
             Self::Decimal => "decimal",
             Self::Double => "double",
             Self::Date => "date",
             Self::DateTime => "datetime",
+            Self::Boolean => "bool",
             Self::Skip => "skip",
             Self::Text => "text",
+        }
+    }
+
+    /// What a cell of this type has to be, for a message.
+    pub fn expected(self) -> &'static str {
+        match self {
+            Self::Integer => "an integer",
+            Self::Decimal => "a decimal",
+            Self::Double => "a double",
+            Self::Date => "a date like `2031-03-01`",
+            Self::DateTime => "a time stamp like `2031-03-01T08:00:00Z`",
+            Self::Boolean => "`true` or `false`",
+            Self::Any | Self::Term | Self::String | Self::Skip | Self::Text => "text",
         }
     }
 
@@ -68,21 +90,21 @@ impl Column {
     }
 }
 
-/// The value of `cell` in a column of type `column`, or a message that says why it has none.
+/// The value of `cell` in a column of type `column`, if it has one.
 #[inline]
-pub fn read(cell: &str, column: Column) -> Result<Encoded<'_>, String> {
+pub fn read(cell: &str, column: Column) -> Option<Encoded<'_>> {
     let moment = |datatype| Moment::parse_leniently(cell.trim(), datatype).map(Scalar::Moment).map(Encoded::Scalar);
-    let (value, expected) = match column {
-        Column::Any | Column::Skip => return Ok(any(cell)),
-        Column::Text => return Ok(text(cell)),
-        Column::String => return Ok(Encoded::Text(Tag::String, cell.into())),
-        Column::Integer => (literal::integer(cell.trim()), "an integer"),
-        Column::Decimal => (literal::decimal(cell.trim()), "a decimal"),
-        Column::Double => (literal::double(cell.trim()), "a double"),
-        Column::Date => (moment(MomentType::Date), "a date like `2031-03-01`"),
-        Column::DateTime => (moment(MomentType::DateTime), "a time stamp like `2031-03-01T08:00:00Z`"),
-    };
-    value.ok_or_else(|| format!("`{cell}` is not {expected}"))
+    match column {
+        Column::Any | Column::Term | Column::Skip => Some(any(cell)),
+        Column::Text => Some(text(cell)),
+        Column::String => Some(Encoded::Text(Tag::String, cell.into())),
+        Column::Integer => literal::integer(cell.trim()),
+        Column::Decimal => literal::decimal(cell.trim()),
+        Column::Double => literal::double(cell.trim()),
+        Column::Date => moment(MomentType::Date),
+        Column::DateTime => moment(MomentType::DateTime),
+        Column::Boolean => plain::boolean(cell.trim()).map(Scalar::Boolean).map(Encoded::Scalar),
+    }
 }
 
 /// The value of `cell` in a column of type `column`, if it is a bare number or time stamp that is a scalar. For all other
@@ -90,7 +112,7 @@ pub fn read(cell: &str, column: Column) -> Result<Encoded<'_>, String> {
 #[inline]
 pub fn read_scalar(cell: &str, column: Column) -> Option<Scalar> {
     match column {
-        Column::Any | Column::Integer | Column::Decimal
+        Column::Any | Column::Term | Column::Integer | Column::Decimal
             if cell.starts_with(|c: char| c.is_ascii_digit() || c == '-') =>
         {
             match (column, Scalar::exact(cell)?) {
@@ -99,6 +121,7 @@ pub fn read_scalar(cell: &str, column: Column) -> Option<Scalar> {
                 (_, number) => Some(number),
             }
         }
+        Column::Date => Moment::parse(cell, MomentType::Date).map(Scalar::Moment),
         Column::DateTime => Moment::parse(cell, MomentType::DateTime).map(Scalar::Moment),
         _ => None,
     }
@@ -122,14 +145,8 @@ fn any(cell: &str) -> Encoded<'_> {
     special.unwrap_or_else(|| Encoded::Text(bare_tag(cell), cell.into()))
 }
 
-/// If `cell` has the form `"text"^^<datatype>` but is not a valid literal, returns the reason. A column of type `any`
-/// reads such a cell as plain text.
-pub fn broken_literal(cell: &str) -> Option<String> {
-    quoted(cell.trim().strip_prefix('"').filter(|rest| rest.ends_with('>'))?)?.err()
-}
-
 /// Reads a cell of the form `"text"`, `"text"@language` or `"text"^^<datatype>`. `rest` is the cell without its opening
-/// quote. Returns `None` if it has no such form, and an error if the language or the typed literal is invalid.
+/// quote. Returns `None` if it has no such form, and an error if the language or the datatype is invalid.
 fn quoted(rest: &str) -> Option<Result<Encoded<'_>, String>> {
     let (text, suffix) = rest.rsplit_once('"')?;
     if suffix.is_empty() {
@@ -183,10 +200,14 @@ pub fn write(tag: Tag, text: &str) -> Cow<'_, str> {
             && text.strip_prefix('"').and_then(quoted).is_none_or(|literal| literal.is_ok())
             && any(text) == Encoded::Text(tag, text.into())
     };
+    if matches!(tag, Tag::Iri | Tag::String) && stands_bare() { text.into() } else { write_marked(tag, text) }
+}
+
+/// As [`write()`], but a name always has its angle brackets, and a string its quotes.
+pub fn write_marked(tag: Tag, text: &str) -> Cow<'_, str> {
     let (qualifier, lexical) = tag.split(text);
     match tag {
         Tag::Integer | Tag::Decimal => text.into(),
-        Tag::Iri | Tag::String if stands_bare() => text.into(),
         Tag::Iri => format!("<{text}>").into(),
         Tag::String => format!("\"{text}\"").into(),
         Tag::Double => format!("\"{text}\"^^<{XSD}double>").into(),

@@ -153,7 +153,7 @@ impl<T: ToValue + ?Sized> ToValue for &T {
 impl<T: ToValue> ToValue for Option<T> {
     fn to_value(&self) -> Result<Value, InputError> {
         // The label is random, so that it also differs from those of a program that another process has printed.
-        let missing = || Value::null(format!("missing_{:032x}", random_u128()));
+        let missing = || Value::null(crate::null::missing_label(random_u128()));
         self.as_ref().map_or_else(missing, T::to_value)
     }
 }

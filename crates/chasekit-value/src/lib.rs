@@ -11,6 +11,7 @@
 //! | [`literal`] | The stored form of a lexical form and a datatype |
 //! | [`text`] | How a constant is read and printed in rule files |
 //! | [`cell`] | How it is read from and written to a cell of a table |
+//! | [`plain`] | How people spell it in a table with a header |
 //! | [`convert`], [`xsd`] | Which Rust types it converts to and from |
 //! | [`function`] | Its order, and the built-ins and aggregates on it |
 //!
@@ -21,6 +22,8 @@ pub mod convert;
 pub mod function;
 pub mod limits;
 pub mod literal;
+pub mod null;
+pub mod plain;
 pub mod scalar;
 #[cfg(feature = "serde")]
 mod serialize;

@@ -60,6 +60,16 @@ impl<T: AsRef<str>> Encoding<T> {
     }
 }
 
+impl Encoded<'_> {
+    /// The same value, which borrows nothing.
+    pub fn into_owned(self) -> Encoded<'static> {
+        match self {
+            Self::Scalar(scalar) => Encoded::Scalar(scalar),
+            Self::Text(tag, text) => Encoded::Text(tag, text.into_owned().into()),
+        }
+    }
+}
+
 /// Whether `c` is a letter, a digit or an underscore.
 #[inline]
 pub fn is_word_char(c: char) -> bool {
@@ -96,18 +106,6 @@ fn long_number(text: &str) -> Option<Encoded<'_>> {
     } else {
         Encoded::Text(Tag::Integer, format!("{sign}{whole}").into())
     })
-}
-
-/// Whether `spelling`, which is an integer or a decimal, has no plus sign and no zero that could be left out.
-#[inline]
-pub fn is_canonical(spelling: &str) -> bool {
-    let digits = spelling.strip_prefix('-').unwrap_or(spelling).as_bytes();
-    let is_padded = match digits {
-        [b'+' | b'.', ..] | [b'0', b'0'..=b'9', ..] | [.., b'.'] => true,
-        [.., before, b'0'] => *before != b'.' && digits.contains(&b'.'),
-        _ => false,
-    };
-    !is_padded && !matches!(spelling, "-0" | "-0.0")
 }
 
 /// Reads `text` of the form `[+-]digits` as an integer.
@@ -154,8 +152,8 @@ fn integer_range(name: &str) -> Option<(i128, i128)> {
     })
 }
 
-/// The value of the literal `"lexical"^^<datatype>`, or a message that says why it is ill-formed. An ill-typed date,
-/// time or duration is no error. It is kept as it is written, as a literal of an unknown datatype is.
+/// The term for the literal `"lexical"^^<datatype>`. An [ill-typed](ill_typed) one is kept as it is written, as RDF 1.1
+/// demands. Fails only if `datatype` cannot be an IRI.
 pub fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String> {
     let name = datatype.strip_prefix(XSD).unwrap_or("");
     if let Some(scalar) = Scalar::parse(lexical, name) {
@@ -171,20 +169,37 @@ pub fn typed<'a>(lexical: &'a str, datatype: &str) -> Result<Encoded<'a>, String
         }),
         ("string", _) => Some(Encoded::Text(Tag::String, lexical.into())),
         ("decimal", _) => decimal(lexical),
-        ("double" | "float" | "boolean", _) => None,
-        _ => Some(Encoded::Text(Tag::Typed, format!("{datatype}\"{lexical}").into())),
+        _ => None,
     };
-    value.ok_or_else(|| format!("`{lexical}` is not a value of xsd:{name}"))
+    Ok(value.unwrap_or_else(|| Encoded::Text(Tag::Typed, format!("{datatype}\"{lexical}").into())))
 }
 
-/// If the value with `tag` and the canonical `text` is an ill-typed date, time or duration, says so.
-pub fn ill_typed(tag: Tag, text: &str) -> Option<String> {
-    let (datatype, lexical) = tag.split(text);
-    let name = datatype.strip_prefix(XSD)?;
-    let is_temporal = MomentType::ALL.map(MomentType::name).contains(&name)
+/// Whether the XSD datatype `name` is one of numbers or Booleans.
+fn is_numeric(name: &str) -> bool {
+    matches!(name, "decimal" | "double" | "float" | "boolean") || integer_range(name).is_some()
+}
+
+/// Whether the XSD datatype `name` is one of dates, times or durations.
+fn is_temporal(name: &str) -> bool {
+    MomentType::ALL.map(MomentType::name).contains(&name)
         || DurationType::ALL.map(DurationType::name).contains(&name)
-        || name == "dateTimeStamp";
-    (is_temporal && Scalar::decode(tag, text).is_none()).then(|| format!("`{lexical}` is not a value of xsd:{name}"))
+        || name == "dateTimeStamp"
+}
+
+/// If the term with `tag` and the canonical `text` is an ill-typed literal, such as `"x"^^xsd:int`, says so.
+pub fn ill_typed(tag: Tag, text: &str) -> Option<String> {
+    ill_typed_among(tag, text, |name| is_numeric(name) || is_temporal(name))
+}
+
+/// If the term with `tag` and the canonical `text` is an ill-typed number or Boolean, says so.
+pub fn ill_typed_number(tag: Tag, text: &str) -> Option<String> {
+    ill_typed_among(tag, text, is_numeric)
+}
+
+fn ill_typed_among(tag: Tag, text: &str, has_datatype: fn(&str) -> bool) -> Option<String> {
+    let (datatype, lexical) = tag.split(text);
+    let name = datatype.strip_prefix(XSD).filter(|name| has_datatype(name))?;
+    Scalar::decode(tag, text).is_none().then(|| format!("`{lexical}` is not a value of xsd:{name}"))
 }
 
 /// The value of the literal `"text"@language`, or a message that says why it is ill-formed.

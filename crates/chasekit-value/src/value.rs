@@ -122,7 +122,8 @@ impl Value {
     /// # Errors
     /// If `lexical` is not the number or the Boolean that `datatype` asks for, or `datatype` contains a double quote.
     pub fn typed(lexical: impl AsRef<str>, datatype: impl AsRef<str>) -> Result<Self, InputError> {
-        checked(literal::typed(lexical.as_ref(), datatype.as_ref()))
+        let value = checked(literal::typed(lexical.as_ref(), datatype.as_ref()))?;
+        literal::ill_typed_number(value.tag, &value.text).map_or(Ok(value), |cause| Err(invalid(cause).fail()))
     }
 
     /// A string with a language tag such as `en-GB`, which is stored in lower case.

@@ -119,9 +119,10 @@ impl EgdRewriter {
         let mut steps = occurrences.catch_up(self.occurrence_cursor, store);
         occurrences.check_capacity()?;
 
-        // A constant wins over a null, and a null of the input over one that a rule has made, so that the representative
-        // tells which of these its class has. Else the term with fewer rows loses, so that no row is rewritten often.
-        let kind = |id: Id| (!id.is_null(), !dictionary.is_made_null(id));
+        // A constant wins over a missing value, that over another null of the input, and that over one that a rule has
+        // made. So the representative tells which of these its class has.
+        // Else the term with fewer rows loses, so that no row is rewritten often.
+        let kind = |id: Id| (!id.is_null(), dictionary.is_missing(id), !dictionary.is_made_null(id));
         let rank = |id: Id| (kind(id), occurrences.weight(id), std::cmp::Reverse(id.0));
         let [loser, winner] = if rank(terms[0]) < rank(terms[1]) { terms } else { [terms[1], terms[0]] };
         classes.merge(loser, winner);

@@ -152,6 +152,9 @@ impl Database {
         let id = self.engine.labels.intern(label, self.nulls)?;
         if id == Id::null(self.nulls) {
             self.engine.dictionary.add_input_null(self.nulls);
+            if value::null::is_missing_label(label) {
+                self.engine.dictionary.add_missing(self.nulls);
+            }
             self.engine.dictionary.keep_label(self.nulls, label);
             self.nulls += 1;
             self.input_nulls_end = self.nulls;

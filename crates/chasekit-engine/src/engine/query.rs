@@ -1,11 +1,11 @@
 //! Queries on the facts as they are. Several threads can ask at once.
 
-use chasekit_diagnostic::InputError;
+use chasekit_diagnostic::{DiagnosticBuilder, InputError};
 use chasekit_plan::check_no_function_reads_names;
 use chasekit_syntax::Query;
 use chasekit_syntax::document::Functions;
 
-use super::run::{Match, Nulls, QueryRun};
+use super::run::{Match, Nulls, QueryRun, lacks_only_values};
 use super::solution::Solution;
 use super::state::Engine;
 use crate::control::{Limit, Meter};
@@ -59,6 +59,9 @@ impl Engine {
                 let (mut rows, warnings) = aggregation.apply(&tuples, &self.classes, &mut calculator)?;
                 // Two groups give one row if their keys differ only in a variable beside the aggregate.
                 let mut distinct = RowSet::new(rows.arity());
+                let mut dropped = rows.iter().filter(|row| !nulls.allows(row));
+                run.has_dropped_missing = dropped.any(|row| lacks_only_values(row, &self.dictionary));
+                drop(dropped);
                 rows.retain_from(0, |row| nulls.allows(row) && distinct.insert(row));
                 solution.set_whole_rows(rows);
                 solution.warnings = warnings;
@@ -72,6 +75,12 @@ impl Engine {
         if let Some(clause) = &clause {
             *solution.typing = run.check_formulas(clause)?;
             solution.warnings.splice(..0, run.losses(clause)?);
+        }
+        if run.has_dropped_missing {
+            let warning =
+                DiagnosticBuilder::warning("rows with a missing value are no certain answers, and are left out");
+            let hint = "to see them, give the value a default, as in `COALESCE(?x, \"\")`";
+            solution.warnings.push(warning.at(query.head().span(), "").hint(hint).done());
         }
         if is_final {
             solution.typing.check()?;

@@ -16,7 +16,7 @@ use crate::control::{Limit, Meter};
 use crate::function::{NoValueReport, Outcomes};
 use crate::join::{Break, Clause, Facts, Flow, Goal, PartialFormula, Scratch, Slot, Source, found, plan};
 use crate::store::{MAX_ROWS, QueryCatalog, RowSet, Rows};
-use crate::term::{Id, MAX_NULLS, Provisional, Row};
+use crate::term::{Dictionary, Id, MAX_NULLS, Provisional, Row};
 
 /// The number of new answers after which their memory is reported to the guard.
 const ANSWERS_PER_CLAIM: usize = 1024;
@@ -49,11 +49,18 @@ impl Nulls {
     }
 }
 
+/// Whether each null of `row` is a missing value.
+pub(super) fn lacks_only_values(row: &[Id], dictionary: &Dictionary) -> bool {
+    row.iter().all(|&id| !id.is_null() || dictionary.is_missing(id))
+}
+
 /// The evaluation of one query on an engine that other threads may be reading.
 pub(crate) struct QueryRun<'a, 'm> {
     pub(super) engine: &'a Engine,
     pub(super) scratch: Scratch,
     pub(super) meter: &'a mut Meter<'m>,
+    /// Whether some row has given no answer only because it has a missing value.
+    pub(super) has_dropped_missing: bool,
 }
 
 impl Engine {
@@ -110,7 +117,7 @@ impl Engine {
 
 impl<'a, 'm> QueryRun<'a, 'm> {
     pub fn new(engine: &'a Engine, meter: &'a mut Meter<'m>) -> Self {
-        Self { engine, scratch: Scratch::default(), meter }
+        Self { engine, scratch: Scratch::default(), meter, has_dropped_missing: false }
     }
 
     pub(super) fn value(&self, id: Id) -> Value {
@@ -202,12 +209,15 @@ impl<'a, 'm> QueryRun<'a, 'm> {
     ) -> Result<Rows, Limit> {
         let mut rows = RowSet::new(columns.len());
         let mut row = vec![Id::default(); columns.len()];
-        let mut claimed = 0;
+        let (mut claimed, mut has_dropped_missing) = (0, false);
+        let dictionary = &self.engine.dictionary;
         self.each_match(clause, columns, |registers, meter| {
             for (id, &slot) in row.iter_mut().zip(columns) {
                 *id = registers[slot as usize];
             }
-            if nulls.allows(&row) && rows.insert(&row) && rows.rows().len().is_multiple_of(ANSWERS_PER_CLAIM) {
+            if !nulls.allows(&row) {
+                has_dropped_missing |= lacks_only_values(&row, dictionary);
+            } else if rows.insert(&row) && rows.rows().len().is_multiple_of(ANSWERS_PER_CLAIM) {
                 if rows.rows().len() > MAX_ROWS {
                     return Err(Limit::Capacity.into());
                 }
@@ -217,6 +227,7 @@ impl<'a, 'm> QueryRun<'a, 'm> {
             }
             if rows.rows().len() < most { Ok(()) } else { Err(Break::Found) }
         })?;
+        self.has_dropped_missing |= has_dropped_missing;
         Ok(rows.into_rows())
     }
 

@@ -7,11 +7,11 @@ use chasekit_plan::Grouping;
 use chasekit_syntax::document::Functions;
 use chasekit_syntax::{Aggregate, Term};
 use chasekit_value::Value;
-use chasekit_value::function::{Accumulator, AggregateKind, Failure, Refusal};
+use chasekit_value::function::{Accumulator, AggregateKind, Datum, Failure, Refusal};
 use hashbrown::HashTable;
 
 use super::twins::{twin_rows, twins_error};
-use super::{Calculator, Formula, NoValueReport, Refused, Slot};
+use super::{Calculator, Formula, NoValueReport, Refused, Slot, cells};
 use crate::stop::Stop;
 use crate::store::Rows;
 use crate::term::{Classes, Id, hash, same};
@@ -116,7 +116,9 @@ impl Aggregation {
         classes: &Classes,
         calculator: &mut Calculator<'_, '_>,
     ) -> Result<(Rows, Vec<Diagnostic>), Stop> {
-        let Groups { keys, aggregates, skipped, .. } = self.group(tuples, classes, calculator)?;
+        let mut groups = self.group(tuples, classes, calculator)?;
+        self.check_order_of_cells(&mut groups, tuples, calculator)?;
+        let Groups { keys, aggregates, skipped, .. } = groups;
         // A minimum is the same however often it is counted, so only its keys have to be apart.
         self.check_twins(if self.orders_names() { &keys } else { tuples }, calculator)?;
         let mut rows = Rows::new(self.arguments.len());
@@ -206,6 +208,9 @@ impl Aggregation {
                 }
                 let accumulator = &mut groups.aggregates[group].accumulator;
                 let value = &tuples.row(tuple)[self.key_len()];
+                if calculator.dictionary.is_missing(*value) && self.aggregate.kind() == AggregateKind::Count {
+                    continue;
+                }
                 let mut names = std::slice::from_ref(value);
                 if orders_names {
                     names = classes.names_of(value);
@@ -214,6 +219,11 @@ impl Aggregation {
                 for &name in names {
                     match accumulator.add(|| calculator.datum(name)) {
                         Ok(()) => {}
+                        Err(Refusal::Skipped)
+                            if cells::is_unread_number(&calculator.datum(name), calculator.dictionary) =>
+                        {
+                            return Err(self.misread(&calculator.datum(name), Failure::TextForNumber).into());
+                        }
                         Err(Refusal::Skipped) => groups.skipped.add(tuple, Failure::WrongType),
                         Err(Refusal::Mismatch(other, failure)) => {
                             return Err(self
@@ -225,6 +235,36 @@ impl Aggregation {
             }
         }
         Ok(groups)
+    }
+
+    /// Fails if the minimum or maximum of one of the `groups` of `tuples` is a cell that was ordered as text, and has
+    /// beaten another against the order of the numbers or dates that they spell.
+    fn check_order_of_cells(
+        &self,
+        groups: &mut Groups,
+        tuples: &Rows,
+        calculator: &mut Calculator<'_, '_>,
+    ) -> Result<(), Stop> {
+        let dictionary = calculator.dictionary;
+        let mut extremes = groups.aggregates.iter().filter_map(|group| group.accumulator.extreme());
+        if !extremes.any(|extreme| cells::may_be_misordered(extreme, dictionary)) {
+            return Ok(());
+        }
+        for tuple in tuples.iter() {
+            calculator.meter.tick(4)?;
+            let (group, value) = (groups.number(&tuple[..self.key_len()]), calculator.datum(tuple[self.key_len()]));
+            let extreme = groups.aggregates[group].accumulator.extreme();
+            if extreme.is_some_and(|extreme| cells::are_misordered(extreme, &value, dictionary)) {
+                return Err(self.misread(&value, Failure::MisorderedCells).into());
+            }
+        }
+        Ok(())
+    }
+
+    /// The error that the aggregate cannot take `cell`, which its table has read as the wrong kind.
+    fn misread(&self, cell: &Datum, failure: Failure) -> InputError {
+        let message = format!("`{}` gets `{}`, but {failure}", self.aggregate.kind(), cell.to_value().text());
+        invalid(message).fail_at(self.aggregate.span(), failure.hint())
     }
 
     /// The error that two `values` of one group cannot be compared, or added.

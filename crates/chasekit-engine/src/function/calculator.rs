@@ -79,6 +79,12 @@ impl Calculator<'_, '_> {
         }
     }
 
+    /// Whether `!=` holds of the values that `a` and `b` stand for. It never holds of a missing value.
+    #[inline]
+    pub fn differ(&self, a: Id, b: Id) -> bool {
+        !self.are_equal(a, b) && !self.dictionary.is_missing(a) && !self.dictionary.is_missing(b)
+    }
+
     /// The terms of which `=` holds with `id`, as far as a fact can have them: `id` unless it is NaN, and its twins.
     #[inline]
     pub fn equals(&self, id: Id) -> Equals {

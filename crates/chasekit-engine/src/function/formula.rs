@@ -11,7 +11,7 @@ use chasekit_value::function::{Datum, Failure, Function, Operator, Outcome, comp
 use chasekit_value::{Encoding, Scalar, Tag};
 use smallvec::SmallVec;
 
-use super::Calculator;
+use super::{Calculator, cells};
 use crate::control::Limit;
 use crate::term::Id;
 
@@ -253,6 +253,7 @@ impl Node {
         if function.takes_pattern() && !matches!(arguments[1], Self::Constant(_)) {
             calculator.meter.guard().check()?;
         }
-        Ok(refused.check(function.call(&data), arguments, &data))
+        let outcome = refused.check(function.call(&data), arguments, &data);
+        Ok(cells::amend(outcome, function, &data, calculator.dictionary))
     }
 }

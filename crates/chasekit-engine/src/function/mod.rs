@@ -2,6 +2,7 @@
 
 mod aggregation;
 mod calculator;
+mod cells;
 mod formula;
 mod no_value;
 mod outcomes;

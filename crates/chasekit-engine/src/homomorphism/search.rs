@@ -339,7 +339,10 @@ impl Context<'_, '_> {
             }
             Condition::Equivalent([left, right]) | Condition::Differ([left, right]) => {
                 let [left, right] = [left, right].map(|&slot| bindings.registers()[slot as usize]);
-                calculator.are_equal(left, right) == matches!(condition, Condition::Equivalent(_))
+                match condition {
+                    Condition::Equivalent(_) => calculator.are_equal(left, right),
+                    _ => calculator.differ(left, right),
+                }
             }
             Condition::Assign(slot, formula) => {
                 formula.id(bindings.registers(), calculator)?.is_some_and(|value| bindings.bind(*slot, value))

@@ -159,7 +159,7 @@ pub enum Condition {
     /// Two registers hold values that are equal, as `3` and `3.0` are. Both have to be bound otherwise. But a join may
     /// look a free one up in its atom, by each term that equals the other.
     Equivalent([Slot; 2]),
-    /// Two registers hold values that are not equal.
+    /// Two registers hold values that are not equal, and neither is missing.
     Differ([Slot; 2]),
     /// An assignment such as `y = x + 1`: the register gets the value of the formula, which does not read that
     /// register. If the register is bound already, the two values have to be equal.

@@ -294,9 +294,7 @@ impl<'a, 'm, F: FnMut(&[Id], &mut Meter<'m>) -> Flow> Join<'a, 'm, F> {
             Check::Equivalent([left, right]) => {
                 calculator.are_equal(registers[*left as usize], registers[*right as usize])
             }
-            Check::Different([left, right]) => {
-                !calculator.are_equal(registers[*left as usize], registers[*right as usize])
-            }
+            Check::Different([left, right]) => calculator.differ(registers[*left as usize], registers[*right as usize]),
             Check::Copy { from, to } => {
                 registers[*to as usize] = registers[*from as usize];
                 true

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use chasekit_value::function::{Datum, Forms};
 use chasekit_value::{Encoding, Scalar, Tag, Value};
+use fixedbitset::FixedBitSet;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
@@ -27,6 +28,10 @@ pub struct Dictionary {
     hasher: RandomState,
     /// The numbers of the nulls that the input has named, in ascending order. Rules have made all others.
     input_nulls: Vec<Range<u32>>,
+    /// The numbers of those nulls of the input that are missing values.
+    missing: FixedBitSet,
+    /// The ids of the names and strings that some cell of a table has, although nothing states its type.
+    untyped: FixedBitSet,
     twins: Twins,
 }
 
@@ -200,6 +205,35 @@ impl Dictionary {
         })
     }
 
+    /// Records that the null with this `number` is a missing value.
+    pub(crate) fn add_missing(&mut self, number: u32) {
+        grow_and_insert(&mut self.missing, number);
+    }
+
+    /// Whether `id` is a missing value: a null of the input that stands for an empty cell.
+    #[inline]
+    pub fn is_missing(&self, id: Id) -> bool {
+        id.null_number().is_some_and(|number| self.missing.contains(number as usize))
+    }
+
+    /// Records that a cell of a table has the name or string `id`, and that only its spelling has made it that kind.
+    #[inline]
+    pub fn add_untyped(&mut self, id: Id) {
+        grow_and_insert(&mut self.untyped, id.0);
+    }
+
+    /// Whether `id` was given to [`add_untyped`](Self::add_untyped).
+    #[inline]
+    pub fn is_untyped(&self, id: Id) -> bool {
+        self.untyped.contains(id.0 as usize)
+    }
+
+    /// Whether some constant may be [untyped](Self::is_untyped).
+    #[inline]
+    pub(crate) fn has_untyped(&self) -> bool {
+        !self.untyped.is_empty()
+    }
+
     /// The number of constants in the dictionary.
     pub(crate) fn len(&self) -> usize {
         self.texts.len()
@@ -213,7 +247,12 @@ impl Dictionary {
         self.texts.numerals = Arc::clone(&old.texts.numerals);
         (self.texts.blocks, self.twins) = (old.texts.blocks.clone(), old.twins.clone());
         let mut copy = |id| old.texts.with(id, |value| self.intern_value(value)).expect("fewer constants fit");
-        (0..old.len() as u32).map(Id).map(|id| if keep(id) { copy(id) } else { id }).collect()
+        let new_ids: Vec<Id> = (0..old.len() as u32).map(Id).map(|id| if keep(id) { copy(id) } else { id }).collect();
+        for number in old.untyped.ones().filter(|&number| keep(Id(number as u32))) {
+            self.add_untyped(new_ids[number]);
+        }
+        self.missing = old.missing;
+        new_ids
     }
 
     /// The null that prints as `_:text`, if `text` is a numeral. That null may be yet to be made.
@@ -240,8 +279,18 @@ impl Dictionary {
 
     /// About how much memory the dictionary holds.
     pub fn bytes(&self) -> usize {
-        self.table.allocation_size() + self.texts.bytes() + self.texts.numerals.bytes() + self.twins.bytes()
+        let marks = size_of_val(self.missing.as_slice()) + size_of_val(self.untyped.as_slice());
+        self.table.allocation_size() + self.texts.bytes() + self.texts.numerals.bytes() + self.twins.bytes() + marks
     }
+}
+
+/// Adds `number` to `set`, which doubles if it is too short.
+#[inline]
+fn grow_and_insert(set: &mut FixedBitSet, number: u32) {
+    if number as usize >= set.len() {
+        set.grow((number as usize + 1).next_power_of_two());
+    }
+    set.insert(number as usize);
 }
 
 #[cfg(test)]

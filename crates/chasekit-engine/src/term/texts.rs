@@ -1,5 +1,6 @@
 //! The decoding half of the dictionary: from ids back to values.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use chasekit_value as value;
@@ -74,6 +75,12 @@ impl Texts {
         }
     }
 
+    /// The tag of the constant or null `id`.
+    #[inline]
+    pub fn tag(&self, id: Id) -> Tag {
+        if id.is_null() { Tag::Null } else { self.scalar(id).map_or_else(|| self.get(id.0).tag(), Scalar::tag) }
+    }
+
     /// The form of the constant or null `id`, which says what twins it can have.
     #[inline]
     pub(crate) fn form(&self, id: Id) -> Forms {
@@ -105,6 +112,18 @@ impl Texts {
     /// Calls `read` with the tag and the canonical text of the constant or null `id`.
     pub fn with_text<T>(&self, id: Id, read: impl FnOnce(Tag, &str) -> T) -> T {
         self.with(id, |value| value.with_text(read))
+    }
+
+    /// A function that gives the hash of the value of an id, which does not depend on the id itself.
+    pub fn hashes<'a>(&'a self, hasher: &'a impl BuildHasher) -> impl Fn(Id) -> u64 + 'a {
+        let hash = move |id| {
+            self.with(id, |value| match value {
+                Encoding::Scalar(scalar) => hasher.hash_one((std::mem::discriminant(&scalar), scalar)),
+                Encoding::Text(tag, text) => hasher.hash_one((tag, text)),
+            })
+        };
+        let entries: Vec<u64> = (0..self.len() as u32).map(Id).map(hash).collect();
+        move |id| entries.get(id.0 as usize).copied().unwrap_or_else(|| hash(id))
     }
 
     /// The constant or null that `id` stands for.

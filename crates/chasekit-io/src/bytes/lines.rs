@@ -8,8 +8,9 @@ use memchr::{memchr_iter, memchr2, memrchr2};
 /// The byte-order mark. Files that were concatenated have it at the start of a later line too.
 pub(crate) const BOM: &str = "\u{feff}";
 
-/// The number of line ends in `bytes`.
-pub(crate) fn count(bytes: &[u8]) -> usize {
+/// The number of line ends in `text`.
+pub(crate) fn count(text: &str) -> usize {
+    let bytes = text.as_bytes();
     let lone_returns = memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n')).count();
     memchr_iter(b'\n', bytes).count() + lone_returns
 }
@@ -22,7 +23,7 @@ pub(crate) fn end(bytes: &[u8], at: usize) -> usize {
 /// The offset in `bytes` just past the line break at the offset `end`.
 #[inline]
 pub(crate) fn after(bytes: &[u8], end: usize) -> usize {
-    if bytes[end..].starts_with(b"\r\n") { end + 2 } else { bytes.len().min(end + 1) }
+    if bytes.get(end..end + 2) == Some(b"\r\n") { end + 2 } else { bytes.len().min(end + 1) }
 }
 
 /// The offset in `bytes` of the line after the one that the offset `at` is in.
@@ -30,10 +31,15 @@ pub(crate) fn next(bytes: &[u8], at: usize) -> usize {
     after(bytes, end(bytes, at))
 }
 
-/// The length of the complete lines at the start of `bytes`. A CR at the very end does not complete a line, as it may
-/// be half of a CRLF.
-pub(crate) fn whole(bytes: &[u8]) -> usize {
-    memrchr2(b'\n', b'\r', bytes.strip_suffix(b"\r").unwrap_or(bytes)).map_or(0, |at| at + 1)
+/// The length of the complete lines at the start of `text`. A CR at the very end does not complete a line, as it may be
+/// half of a CRLF.
+pub(crate) fn whole(text: &str) -> usize {
+    memrchr2(b'\n', b'\r', &text.as_bytes()[..whole_characters(text)]).map_or(0, |at| at + 1)
+}
+
+/// The length of `text` without a CR at its very end, which may be half of a CRLF.
+pub(crate) fn whole_characters(text: &str) -> usize {
+    text.strip_suffix('\r').unwrap_or(text).len()
 }
 
 /// The range of each line of `text`, without its line break.
@@ -42,7 +48,13 @@ pub(crate) fn split(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     starts.take_while(|&start| start < text.len()).map(|start| start..end(text, start))
 }
 
-/// A decoded chunk of a file, with what a message needs to quote it.
+/// The start of `text`, without control characters, so that it fits into one line of a message.
+pub(crate) fn shown(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 200;
+    text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// A chunk of a file, with what a message needs to quote it.
 #[derive(Clone, Copy)]
 pub(crate) struct Excerpt<'a> {
     pub file: &'a str,
@@ -53,7 +65,7 @@ pub(crate) struct Excerpt<'a> {
 impl Excerpt<'_> {
     /// The number in the file of the line that the offset `at` of the excerpt is in.
     pub fn line_of(self, at: usize) -> usize {
-        self.first_line + count(&self.text.as_bytes()[..at])
+        self.first_line + count(&self.text[..at])
     }
 
     /// The span for the bytes `range` of the excerpt, cut off at the end of their first line.

@@ -1,25 +1,21 @@
 //! From a file or a pipe to chunks of text.
 
 mod chunker;
-mod compression;
-pub(crate) mod encoding;
 pub(crate) mod lines;
 mod origin;
 mod pipe;
+pub(crate) mod text;
 
 pub(crate) use chunker::{Chunk, Chunker, unreadable};
-pub(crate) use origin::Pipes;
+pub(crate) use origin::{InputFile, Pipes};
 pub(crate) use pipe::is_pipe;
 
 use std::io::{self, Read};
 
-type Stream<'a> = Box<dyn Read + Send + 'a>;
-
-/// The number of bytes at the start of a file from which its compression and encoding are told.
-const START_BYTES: usize = 256;
+pub(crate) type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// A stream whose reads are calls of `read`, as [`std::iter::from_fn`] makes an iterator of a function.
-fn from_fn<'a>(read: impl FnMut(&mut [u8]) -> io::Result<usize> + Send + 'a) -> Stream<'a> {
+pub(crate) fn from_fn<'a>(read: impl FnMut(&mut [u8]) -> io::Result<usize> + Send + 'a) -> Stream<'a> {
     Box::new(FromFn(read))
 }
 

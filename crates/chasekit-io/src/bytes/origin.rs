@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use chasekit_diagnostic::Span;
 use chasekit_engine::Guard;
 use chasekit_syntax::is_standard_input;
+use encoding_rs::Encoding;
 use tempfile::SpooledTempFile;
 
 use super::pipe::{Pipe, is_pipe};
@@ -23,10 +24,12 @@ const SPOOL_BYTES_IN_MEMORY: usize = 1 << 20;
 /// input, a copy of the bytes is kept to allow that.
 #[derive(Clone)]
 pub(crate) struct InputFile<'a> {
-    path: PathBuf,
+    pub path: PathBuf,
+    /// The encoding of the text, if something other than a byte-order mark states it.
+    pub encoding: Option<&'static Encoding>,
     /// The span of the `@import` directive that asks for the file, for error messages to point at.
     pub named_at: Option<&'a Span>,
-    guard: &'a Guard,
+    pub guard: &'a Guard,
     spool: Option<Arc<Mutex<Spool>>>,
 }
 
@@ -41,7 +44,7 @@ impl Pipes {
     /// run, reads fail with an I/O error, and the caller has to ask the guard which limit was reached.
     pub fn file<'a>(&mut self, path: &Path, named_at: Option<&'a Span>, guard: &'a Guard) -> InputFile<'a> {
         let spool = is_pipe(path).then(|| Arc::clone(self.0.entry(path.to_owned()).or_default()));
-        InputFile { path: path.to_owned(), named_at, guard, spool }
+        InputFile { path: path.to_owned(), encoding: None, named_at, guard, spool }
     }
 }
 
@@ -55,6 +58,13 @@ impl<'a> InputFile<'a> {
     /// The name of the input in messages: its path, or `<stdin>`.
     pub fn name(&self) -> String {
         if is_standard_input(&self.path) { "<stdin>".to_owned() } else { self.path.display().to_string() }
+    }
+
+    /// The first bytes of the input, after it is decompressed.
+    #[cfg(feature = "rdf")]
+    pub fn start(&self) -> Result<Vec<u8>, chasekit_diagnostic::InputError> {
+        let unpacked = self.open().and_then(super::text::unpack);
+        unpacked.map(|(start, _)| start).map_err(|error| super::unreadable(&self.name(), &error, self.named_at))
     }
 
     /// Opens a stream of the input's bytes, from the first one. Each read fails once the guard has stopped the run, so

@@ -8,12 +8,12 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 
 use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, invalid};
-use chasekit_engine::Dictionary;
 use chasekit_syntax::{Export, Format};
 use flate2::{Compression, write::GzEncoder};
 use tempfile::TempPath;
 
 use super::sink::{FactSink, RowStream};
+use crate::terms::Terms;
 
 /// The file that an export writes to.
 pub(super) struct FileSink<'a> {
@@ -25,13 +25,16 @@ pub(super) struct FileSink<'a> {
 }
 
 impl FactSink for FileSink<'_> {
-    fn stage(&mut self, rows: RowStream<'_, '_>, dictionary: &Dictionary) -> Result<(), InputError> {
+    fn stage(&mut self, rows: RowStream<'_, '_>, terms: &Terms<'_>) -> Result<(), InputError> {
         let export = self.export;
-        let columns = export.columns.as_deref().unwrap_or_default();
+        let types = export.types.as_deref().unwrap_or_default();
         let write = |out: &mut dyn Write| match export.format {
             #[cfg(feature = "rdf")]
-            Format::Rdf(syntax) => crate::rdf::write(rows, dictionary, columns, syntax, out),
-            Format::Table => crate::table::write_table(rows, dictionary, columns, export.delimiter, out),
+            Format::Rdf(Some(syntax)) => crate::rdf::write(rows(), terms, types, syntax, out),
+            #[cfg(feature = "json")]
+            Format::JsonLines => crate::json::write_lines(rows, terms, export, out),
+            Format::Table if export.columns.is_some() => crate::table::write_by_name(rows, terms, export, out),
+            Format::Table => crate::table::write_table(rows(), terms, types, export.delimiter, out),
             _ => Err(io::Error::other("this format has no writer")),
         };
         let staged = write_temporary(self.path, |file| {

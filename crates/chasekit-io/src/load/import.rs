@@ -6,9 +6,10 @@ use chasekit_diagnostic::{InputError, too_large};
 use chasekit_engine::{Database, FileBatch, RelationId};
 use chasekit_syntax::limits::MAX_ARITY;
 use chasekit_syntax::{Import, document};
+use chasekit_value::null::{is_result_label, missing_cell_label};
 
 use crate::error::LoadError;
-use crate::source::{EncodedBatch, NamedSource, NonCanonical, RowBatch, Warnings};
+use crate::source::{EncodedBatch, NamedSource, PaddedCell, RowBatch, Warnings};
 
 /// The number of null labels that are looked up together. It is small enough that the memory which the lookups have
 /// touched is still in the CPU's cache when the new labels are inserted.
@@ -17,23 +18,24 @@ const LABELS_AT_ONCE: usize = 512;
 /// An import whose source is open.
 pub(super) struct OpenImport<'a> {
     pub import: &'a Import,
+    /// The index of the import among those of the program.
+    number: usize,
     pub source: NamedSource<'a>,
     /// The relation that gets the rows. It is `None` if the source is empty and so has no known arity.
-    pub relation: Option<RelationId>,
+    relation: Option<RelationId>,
     /// The number of rows read from the source so far, duplicates included.
     pub rows: usize,
     /// The warnings of the batches read so far.
     pub warnings: Warnings,
-}
-
-/// A batch of imported rows that is ready to be stored: it has no error, and all its constants and nulls have ids.
-pub(super) struct AcceptedBatch<'a> {
-    pub import: &'a Import,
-    pub facts: FileBatch,
-    pub non_canonical: Vec<NonCanonical>,
+    /// For each column that has had one, its first cell such as `007`.
+    pub padded: Vec<PaddedCell>,
 }
 
 impl<'a> OpenImport<'a> {
+    pub fn new(import: &'a Import, number: usize, source: NamedSource<'a>) -> Self {
+        Self { import, number, source, relation: None, rows: 0, warnings: Warnings::default(), padded: Vec::new() }
+    }
+
     /// Declares the imported predicate in `database`, with the arity of the source's rows if that is known. Fails if
     /// that exceeds [`MAX_ARITY`], or if the predicate already has another arity. `imports` are all imports of the
     /// program, so that the error can point at the first one of this predicate.
@@ -42,7 +44,7 @@ impl<'a> OpenImport<'a> {
         let Some(arity) = source.facts.arity() else { return Ok(()) };
         if arity > MAX_ARITY {
             let message = format!("{}:1: the row has {arity} cells, and the limit is {MAX_ARITY}", source.name);
-            return Err(too_large(message).hint("split the table in two").fail());
+            return Err(too_large(message).hint("choose `columns` by name").fail());
         }
         if let Some(known) = database.engine().arity(&import.predicate).filter(|&known| known != arity) {
             let first = imports.iter().find(|other| other.predicate == import.predicate).unwrap_or(import);
@@ -68,17 +70,23 @@ impl<'a> OpenImport<'a> {
 
     /// Prepares the import's next `batch` for the store: records its warnings, and gives ids to its nulls. Its
     /// constants must have ids already. If the batch ended with an error, returns that error.
-    pub fn accept(&mut self, batch: EncodedBatch, database: &mut Database) -> Result<AcceptedBatch<'a>, LoadError> {
-        let EncodedBatch { mut rows, mut nulls, non_canonical, warnings, error, .. } = batch;
-        let file = Arc::clone(&self.source.name);
-        self.warnings.add(warnings, &file)?;
+    pub fn accept(&mut self, batch: EncodedBatch, database: &mut Database) -> Result<FileBatch, LoadError> {
+        let EncodedBatch { mut rows, mut nulls, padded, warnings, error, .. } = batch;
+        self.warnings.add(warnings);
         error.map_or(Ok(()), Err)?;
-        self.rows += rows.len();
-        if let Some(scope) = &self.source.null_scope {
-            for (_, label) in &mut nulls {
-                label.insert_str(0, scope);
+        for cell in padded {
+            if self.padded.iter().all(|earlier| earlier.argument != cell.argument) {
+                self.padded.push(cell);
             }
         }
+        for (cell, label) in &mut nulls {
+            match &self.source.null_scope {
+                None if label.is_empty() => *label = missing_cell_label(self.number, self.rows * rows.arity() + *cell),
+                Some(scope) if !is_result_label(label) => label.insert_str(0, scope),
+                _ => {}
+            }
+        }
+        self.rows += rows.len();
         for nulls in nulls.chunks(LABELS_AT_ONCE) {
             let ids = database.intern_labels(nulls.iter().map(|(_, label)| label.as_str()))?;
             for (&(cell, _), id) in nulls.iter().zip(ids) {
@@ -86,6 +94,6 @@ impl<'a> OpenImport<'a> {
             }
         }
         let relation = self.relation.expect("a source that yields a batch has an arity");
-        Ok(AcceptedBatch { import: self.import, facts: FileBatch { relation, file, rows }, non_canonical })
+        Ok(FileBatch { relation, file: Arc::clone(&self.source.name), rows })
     }
 }

@@ -4,10 +4,12 @@
 //! new constants, while the others store the rows of the wave before. The waves are the same for any number of threads,
 //! and so are the ids and the order of the rows.
 
-mod columns;
+mod classes;
+mod flow;
+mod headers;
 mod import;
 mod kinds;
-mod spellings;
+mod numbers;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -17,9 +19,9 @@ use chasekit_syntax::{Document, Import};
 
 use crate::error::LoadError;
 use crate::open::Resolver;
-use crate::source::{EncodedBatch, NamedSource, Warnings};
+use crate::source::{EncodedBatch, NamedSource};
+use headers::Headers;
 use import::OpenImport;
-use spellings::Spellings;
 
 /// The most sources that are open at once.
 const OPEN_SOURCES: usize = 16;
@@ -36,11 +38,11 @@ type Wave = Vec<(usize, Result<EncodedBatch, InputError>)>;
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     resolver: Resolver,
-    spellings: Spellings,
 }
 
 impl Loader {
-    /// Adds the rows of each import of `program` to `database`. Returns warnings on what was guessed or left out.
+    /// Adds the rows of each import of `program` to `database`. Fails if a cell has been read in a way that can give
+    /// the rules a wrong result. Returns warnings, as on rows that were skipped.
     pub fn load(
         &mut self,
         program: &Document,
@@ -50,11 +52,11 @@ impl Loader {
         program.check_tops()?;
         let guard = meter.guard();
         let resolve = |import, arity| self.resolver.resolve(import, arity, guard);
-        let loaded = load_waves(program, resolve, &mut self.spellings, database, meter);
+        let loaded = load_waves(program, resolve, database, meter);
         // A source reports a stop as a failed read, so the guard's reason comes first.
         let mut warnings = loaded.map_err(|error| guard.check().map_or_else(Into::into, |()| error))?;
-        warnings.extend(std::mem::take(self).spellings.warnings);
-        warnings.extend(kinds::warnings(program, database.engine()));
+        warnings.extend(kinds::check(program, database.engine())?);
+        *self = Self::default();
         Ok(warnings)
     }
 }
@@ -65,28 +67,27 @@ impl Loader {
 fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
     program: &'a Document,
     mut resolve: impl FnMut(&'a Import, Option<usize>) -> Result<Open, InputError>,
-    spellings: &mut Spellings,
     database: &mut Database,
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Diagnostic>, LoadError> {
     let guard = meter.guard();
     let imports = program.imports();
-    let mut waiting = imports.iter();
+    let mut waiting = imports.iter().enumerate();
     let mut open = Vec::new();
     let mut ready = Vec::new();
     let mut warnings = Vec::new();
-    let mut empty = Vec::new();
+    let (mut empty, mut padded, mut headers) = (Vec::new(), Vec::new(), Headers::default());
     while waiting.len() > 0 || !open.is_empty() || !ready.is_empty() {
         guard.check()?;
         // Sources are opened in parallel, but declared in order, which fixes the relations' numbers and the first error.
         let mut resolved = Vec::new();
-        for import in waiting.by_ref().take(OPEN_SOURCES - open.len()) {
-            resolved.push((import, resolve(import, known_arity(import, program, database.engine()))?));
+        for (number, import) in waiting.by_ref().take(OPEN_SOURCES - open.len()) {
+            resolved.push((number, resolve(import, known_arity(import, program, database.engine()))?));
         }
-        for (import, source) in guard.threads().map(resolved, |(import, open)| (import, open())) {
-            let source = source?;
-            let mut import = OpenImport { import, source, relation: None, rows: 0, warnings: Warnings::default() };
+        for (number, source) in guard.threads().map(resolved, |(number, open)| (number, open())) {
+            let mut import = OpenImport::new(&imports[number], number, source?);
             import.declare(imports, database)?;
+            headers.add(import.import, &import.source)?;
             open.push(import);
         }
 
@@ -94,23 +95,23 @@ fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
         let mut wave = encode_wave(&mut open, database.engine().dictionary(), guard.threads());
         let mut encoded = wave.iter_mut().flat_map(|(_, batch)| batch);
         database.add_batches(&ready, |dictionary| encoded.try_for_each(|batch| batch.intern(dictionary)), meter)?;
-        let mut accepted = Vec::new();
+        ready.clear();
         for (index, batch) in wave {
-            accepted.push(open[index].accept(batch?, database)?);
+            ready.push(open[index].accept(batch?, database)?);
         }
-        spellings.check(&accepted, program, database.engine());
-        ready = accepted.into_iter().map(|batch| batch.facts).collect();
-        guard.measured_rest(0, database.name_bytes() + spellings.bytes())?;
+        guard.measured_rest(0, database.name_bytes())?;
 
         for mut done in open.extract_if(.., |import| import.is_done()) {
             if done.rows == 0 && done.rows_left() > 0 {
                 empty.push((done.import, Arc::clone(&done.source.name)));
             }
             let mut all = done.source.facts.take_warnings();
-            all.add(done.warnings, &done.source.name)?;
+            all.add(done.warnings);
+            padded.extend(done.padded.into_iter().map(|cell| (done.import, cell)));
             warnings.extend(all.into_diagnostics(&done.source.name));
         }
     }
+    numbers::check(program, &padded, database.engine())?;
     warnings.extend(emptiness_warning(&empty));
     Ok(warnings)
 }
@@ -195,7 +196,7 @@ mod tests {
             Ok(move || Ok(NamedSource { name: "memory".into(), null_scope: None, facts }))
         };
         let (mut database, guard) = (Database::default(), Guard::new(Limits::default()));
-        load_waves(&program, resolve, &mut Spellings::default(), &mut database, &mut guard.meter()).unwrap();
+        load_waves(&program, resolve, &mut database, &mut guard.meter()).unwrap();
         assert!(database.engine().stored_facts().map(|fact| fact.values()[0].to_string()).eq(names));
     }
 }

@@ -26,7 +26,7 @@ const MAX_FILE_BYTES: usize = 1 << 30;
 pub struct Settings {
     /// The folder to take the tables of a ChaseBench scenario from, in place of the scenario's own `data`.
     pub data: Option<PathBuf>,
-    /// The syntax to assume for standard input, and for files whose extension does not identify one.
+    /// The syntax of each rule file, whatever its extension. The files of a scenario are ChaseBench in any case.
     pub dialect: Option<Dialect>,
 }
 
@@ -56,7 +56,7 @@ pub fn read_program(
     let mut errors = ErrorCollector::default();
     for &path in paths {
         let is_scenario = path.is_dir() && !is_standard_input(path);
-        let added = if is_scenario { reader.add_scenario(path) } else { reader.add_file(path) };
+        let added = if is_scenario { reader.add_scenario(path) } else { reader.add_file(path, settings.dialect) };
         // The parser reports a stop as an error in the input, so the limit comes first.
         if let Some(limit) = stop.get() {
             return Err(limit.into());
@@ -74,36 +74,31 @@ pub fn read_program(
     Ok((reader.program, watch.held()))
 }
 
-/// Reads the queries in the file at `path`, which may use the prefixes of `program`. Also returns warnings, as for a
-/// text encoding that had to be guessed.
+/// Reads the queries in the file at `path`, which may use the prefixes of `program`. Also returns any warnings.
 pub fn read_queries(program: &Program, path: &Path) -> Result<(Vec<Query>, Vec<Diagnostic>), InputError> {
     check_standard_input(program, &[path])?;
-    let (source, warnings) = read_text(path, None)?;
+    let source = read_text(path, None)?;
     let parse = |dialect: Dialect| parse::queries(document(program), &source, dialect);
     // People keep a query of any syntax in a `.txt` file.
     let looks_like_rls = || source.text().contains(":-") && !source.text().contains("<-");
-    let queries = match dialect(path) {
+    match dialect(path) {
         Some(Dialect::ChaseBench) if looks_like_rls() => parse(Dialect::Rls),
         Some(dialect) => parse(dialect),
         None if program.dialect() == Dialect::Rls => parse(Dialect::Rls),
         None => parse(Dialect::Rls).or_else(|error| parse(program.dialect()).map_err(|_| error)),
-    }?;
-    Ok((queries, warnings))
+    }
 }
 
-/// Reads a whole text file, converts its line ends to LF, and returns it with any warnings on its encoding. Under
-/// `limits`, the guard may end a wait for a pipe with an error, and the watch is told the size of each chunk.
-pub fn read_text(
-    path: &Path,
-    limits: Option<(&Guard, &Watch<'_>)>,
-) -> Result<(Arc<Source>, Vec<Diagnostic>), InputError> {
+/// Reads a whole text file, and converts its line ends to LF. Under `limits`,
+/// the guard may end a wait for a pipe with an error, and the watch is told the size of each chunk.
+pub fn read_text(path: &Path, limits: Option<(&Guard, &Watch<'_>)>) -> Result<Arc<Source>, InputError> {
     // Only the watch can stop the reading of a file, so a small one is read under any limit, and its run reports the stop.
     let (guard, watch) = limits.unzip();
     let unlimited = Guard::new(Limits::none());
     let guard = guard.filter(|_| is_pipe(path)).unwrap_or(&unlimited);
     let mut chunker = Chunker::open(Pipes::default().file(path, None, guard))?;
     let mut text = String::new();
-    while let Some((chunk, _)) = chunker.next_text()? {
+    while let Some(chunk) = chunker.next_text()? {
         watch.map_or(Ok(()), |watch| watch.hold(chunk.len()))?;
         text += &if chunk.contains('\r') { chunk.replace("\r\n", "\n") } else { chunk };
         if text.len() > MAX_FILE_BYTES {
@@ -120,8 +115,7 @@ pub fn read_text(
         text = String::from_utf8(bytes).unwrap_or_default();
     }
     text.shrink_to_fit();
-    let warnings = chunker.evidence.warnings(&chunker.file);
-    Ok((Source::new(chunker.file, text), warnings))
+    Ok(Source::new(chunker.file, text))
 }
 
 /// Fails if `paths` and the imports of `program` name standard input twice, as the second read would find it empty.
@@ -156,7 +150,11 @@ fn dialect(path: &Path) -> Option<Dialect> {
 fn data_format(path: &Path) -> Option<String> {
     let (_, extension) = split_name(path);
     let is_rdf = RdfSyntax::of_file(&path.to_string_lossy()).is_some();
-    if is_rdf { Some("rdf".to_owned()) } else { ["csv", "tsv", "json"].contains(&&*extension).then_some(extension) }
+    if is_rdf {
+        Some("rdf".to_owned())
+    } else {
+        ["csv", "tsv", "json", "jsonl"].contains(&&*extension).then_some(extension)
+    }
 }
 
 fn not_rules(path: &Path, format: &str) -> InputError {
@@ -165,15 +163,15 @@ fn not_rules(path: &Path, format: &str) -> InputError {
 }
 
 impl ProgramReader<'_> {
-    fn add_file(&mut self, path: &Path) -> Result<(), InputError> {
-        let format = data_format(path);
+    /// Adds the rule file at `path`, which is in the `stated` syntax, or else in that of its extension.
+    fn add_file(&mut self, path: &Path, stated: Option<Dialect>) -> Result<(), InputError> {
+        let format = data_format(path).filter(|_| stated.is_none());
         if let Some(format @ ("csv" | "tsv")) = format.as_deref() {
             return Err(not_rules(path, format));
         }
-        let (source, warnings) = read_text(path, Some((self.guard, self.watch)))?;
-        warn(&mut self.program, warnings);
+        let source = read_text(path, Some((self.guard, self.watch)))?;
         let earlier_imports = document(&self.program).imports().len();
-        let result = match dialect(path).or(self.settings.dialect) {
+        let result = match stated.or(dialect(path)) {
             None if is_standard_input(path) => self.parse_standard_input(&source),
             dialect => parse_into(&mut self.program, &source, dialect.unwrap_or(Dialect::Rls), Some(self.watch)),
         };

@@ -49,7 +49,7 @@ impl ProgramReader<'_> {
         for folder in ["schema", "dependencies"].into_iter().filter_map(part) {
             let (files, others): (Vec<_>, _) = entries(folder)?.into_iter().partition(|it| split_name(it).1 == "txt");
             for path in &files {
-                errors.keep(self.add_file(path));
+                errors.keep(self.add_file(path, None));
             }
             let hint = "only `*.txt` is read there; move other rule files out, and name them as inputs";
             errors.keep(self.leave_unread(folder, &others, |path| dialect(path).is_some(), hint));
@@ -116,7 +116,8 @@ impl ProgramReader<'_> {
             let import = Import {
                 folder: Some(PathBuf::new()),
                 delimiter: if extension == "tsv" { b'\t' } else { b',' },
-                default_column: Column::Text,
+                default_type: Column::Text,
+                ignore_headers: Some(false),
                 ..Import::new(stem, path)
             };
             edit(&mut self.program, |document| document.add_import(import))?;

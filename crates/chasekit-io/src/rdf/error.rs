@@ -1,12 +1,12 @@
 //! What can be wrong with an RDF statement, and how to say it.
 
-use std::fmt::Display;
-use std::io::{self, ErrorKind};
-
 use chasekit_diagnostic::{DiagnosticBuilder, InputErrorKind};
 use oxrdfio::{RdfFormat, RdfSyntaxError};
 
+use crate::bytes::lines::shown;
+
 pub(super) const BASE_HINT: &str = "import with a base, as in `base = <http://example.org/>`";
+const SKIP_HINT: &str = "correct the statement, or import with `skip_bad_rows = true`";
 
 /// Why an RDF statement gives no row.
 pub(super) struct RdfError {
@@ -23,13 +23,29 @@ pub(super) struct RdfError {
 
 impl RdfError {
     pub fn new(kind: InputErrorKind, message: impl Into<String>) -> Self {
-        let hint = "correct the statement, or import with `skip_bad_rows = true`";
-        Self { kind, message: message.into(), hint, culprit: String::new(), is_fatal: false }
+        Self { kind, message: message.into(), hint: SKIP_HINT, culprit: String::new(), is_fatal: false }
     }
 
-    pub fn fatal(kind: InputErrorKind, message: impl Into<String>) -> Self {
-        let hint = "correct the file; `skip_bad_rows` cannot pass over this";
-        Self { hint, is_fatal: true, ..Self::new(kind, message) }
+    /// The same error, as one that `skip_bad_rows` cannot pass over.
+    pub fn into_fatal(self) -> Self {
+        let hint =
+            if self.hint == SKIP_HINT { "correct the file; `skip_bad_rows` cannot pass over this" } else { self.hint };
+        Self { hint, is_fatal: true, ..self }
+    }
+
+    /// A fatal error in the syntax of the file.
+    pub fn syntax(message: impl Into<String>) -> Self {
+        Self::new(InputErrorKind::Syntax, message).into_fatal()
+    }
+
+    /// A fatal error about a feature that is not read.
+    pub fn unsupported(message: impl Into<String>) -> Self {
+        Self::new(InputErrorKind::Unsupported, message).into_fatal()
+    }
+
+    /// A fatal error about a limit on size.
+    pub fn too_large(message: impl Into<String>) -> Self {
+        Self::new(InputErrorKind::TooLarge, message).into_fatal()
     }
 
     /// Sets the offending text, such as a bad IRI. The error message will point at the first occurrence of `culprit` in
@@ -42,6 +58,10 @@ impl RdfError {
         // The parser's message starts with a location, which we give in our own way.
         let message = error.to_string();
         let cause = error.location().and(message.split_once(": ")).map_or(&*message, |it| it.1);
+        if cause.contains("remote context") {
+            let error = Self::unsupported("the file has a context at a URL, and imports never reach the network");
+            return Self { hint: "put the context itself into the file", ..error };
+        }
         let error = Self::new(InputErrorKind::Syntax, format!("this is not {}: {}", format.name(), shown(cause)));
         if cause.contains("No scheme") { Self { hint: BASE_HINT, ..error } } else { error }
     }
@@ -50,31 +70,4 @@ impl RdfError {
     pub fn at_line(self, file: &str, line: usize) -> DiagnosticBuilder {
         DiagnosticBuilder::error(self.kind, format!("{file}:{line}: {}", self.message)).hint(self.hint)
     }
-}
-
-/// The start of `text`, without control characters, so that it fits into one line of a message.
-pub(super) fn shown(text: &str) -> String {
-    const MOST_CHARACTERS: usize = 200;
-    text.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
-}
-
-/// The error for XML that is not well-formed. It is an I/O error because it comes from the reader that feeds the
-/// RDF/XML parser, and has to pass through that parser. [`sanitiser_error`] converts it afterwards.
-pub(super) fn malformed(cause: impl Display) -> io::Error {
-    io::Error::new(ErrorKind::InvalidData, format!("this is not well-formed XML: {cause}"))
-}
-
-pub(super) fn too_large(what: impl Into<String>) -> io::Error {
-    io::Error::new(ErrorKind::OutOfMemory, what.into())
-}
-
-/// Converts an `error` from `Sanitiser`, the reader that checks XML before the RDF/XML parser sees it, into an error
-/// that `skip_bad_rows` cannot skip.
-pub(super) fn sanitiser_error(error: io::Error) -> RdfError {
-    let kind = match error.kind() {
-        ErrorKind::OutOfMemory => InputErrorKind::TooLarge,
-        ErrorKind::Unsupported => InputErrorKind::Unsupported,
-        _ => InputErrorKind::Syntax,
-    };
-    RdfError::fatal(kind, error.to_string())
 }

@@ -8,21 +8,22 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind};
 use chasekit_engine::Dictionary;
-use chasekit_syntax::{Import, RdfSyntax};
+use chasekit_syntax::RdfSyntax;
 use oxrdf::{Quad, TermRef};
 use oxrdfio::RdfSyntaxError;
 
+use super::RdfFile;
 use super::error::RdfError;
 use super::term::{Converter, Renaming, format, graph_name, parser};
 use super::turtle::{self, Scope, SegmentKind};
-use crate::bytes::lines::{self, BOM, Excerpt};
-use crate::bytes::{Chunk, Chunker, encoding};
-use crate::source::{EncodedBatch, FactSource, RowBatch, ValueBatch, Warnings};
+use crate::bytes::lines::{self, BOM};
+use crate::bytes::{Chunk, Chunker};
+use crate::source::{EncodedBatch, FactSource, RowBatch, ValueBatch};
 
 /// A file in N-Triples, N-Quads, Turtle or TriG as a source of facts. The labels of its blank nodes are only unique
 /// within the file.
-pub(crate) struct StatementSource<'a> {
-    file: Arc<File>,
+pub(super) struct StatementSource<'a> {
+    file: Arc<RdfFile>,
     chunker: Chunker<'a>,
     /// For Turtle and TriG, what the next chunk inherits from the text before it: the prefixes, the base IRI, and any
     /// graph whose `{` is not yet closed. It is `None` for N-Triples and N-Quads, whose lines stand alone.
@@ -30,16 +31,9 @@ pub(crate) struct StatementSource<'a> {
     batches: usize,
 }
 
-/// What all batches of one RDF file share.
-struct File {
-    name: String,
-    import: Import,
-    syntax: RdfSyntax,
-}
-
 /// A chunk of an RDF file that holds whole statements, not yet parsed.
 struct StatementBatch {
-    file: Arc<File>,
+    file: Arc<RdfFile>,
     number: usize,
     chunk: Chunk,
     /// For Turtle and TriG, what is in force at the start and at the end of the chunk: the prefixes, the base IRI, and
@@ -52,44 +46,42 @@ struct StatementBatch {
 }
 
 impl<'a> StatementSource<'a> {
-    pub fn new(import: &Import, syntax: RdfSyntax, chunker: Chunker<'a>) -> Self {
-        let is_terse = matches!(syntax, RdfSyntax::Turtle | RdfSyntax::TriG);
-        let scope = is_terse.then(|| Arc::new(Scope::new(import.base.clone())));
-        let file = Arc::new(File { name: chunker.file.clone(), import: import.clone(), syntax });
-        Self { file, chunker, scope, batches: 0 }
+    pub fn new(file: RdfFile, chunker: Chunker<'a>) -> Self {
+        let is_terse = matches!(file.syntax, RdfSyntax::Turtle | RdfSyntax::TriG);
+        let scope = is_terse.then(|| Arc::new(Scope::new(file.base.clone())));
+        Self { file: Arc::new(file), chunker, scope, batches: 0 }
     }
 }
 
 impl FactSource for StatementSource<'_> {
     fn arity(&self) -> Option<usize> {
-        self.file.import.arity()
+        Some(self.file.arity())
     }
 
     fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
-        let whole = |bytes: &[u8]| match self.scope {
-            None => lines::whole(bytes),
-            Some(_) => turtle::segments(bytes, false).last().map_or(0, |segment| segment.range.end),
+        let whole = |text: &str| match self.scope {
+            None => lines::whole(text),
+            Some(_) => turtle::segments(text, false).last().map_or(0, |segment| segment.range.end),
         };
         let Some(chunk) = self.chunker.next(whole)? else { return Ok(None) };
         let mut scopes = None;
         let mut is_suspect = false;
         // Directives and braces are followed here, in file order, so that any thread can parse any chunk by itself.
         if let Some(scope) = &mut self.scope {
-            let fatal = |kind, message, line| RdfError::fatal(kind, message).at_line(&self.file.name, line).fail();
+            let fatal = |error: RdfError, line| error.at_line(&self.file.name, line).fail();
             let before = Arc::clone(scope);
-            let (text, _) = encoding::decode(&chunk.bytes, chunk.first_line);
-            for segment in turtle::segments(text.as_bytes(), true) {
+            for segment in turtle::segments(&chunk.text, true) {
                 is_suspect |= segment.error.is_some();
                 if !matches!(segment.kind, SegmentKind::Triples) {
-                    is_suspect |= !Arc::make_mut(scope).advance(&segment, &text);
+                    is_suspect |= !Arc::make_mut(scope).advance(&segment, &chunk.text);
                 }
                 if scope.is_too_large() {
-                    let line = chunk.first_line + lines::count(&text.as_bytes()[..segment.range.start]);
-                    return Err(fatal(InputErrorKind::TooLarge, "the prefixes are longer than 16 MiB together", line));
+                    let line = chunk.excerpt(&self.file.name).line_of(segment.range.start);
+                    return Err(fatal(RdfError::too_large("the prefixes are longer than 16 MiB together"), line));
                 }
             }
             if self.chunker.is_done() && scope.graph.is_some() && self.file.syntax == RdfSyntax::TriG {
-                return Err(fatal(InputErrorKind::Syntax, "the file ends inside a graph", self.chunker.line));
+                return Err(fatal(RdfError::syntax("the file ends inside a graph"), self.chunker.line));
             }
             scopes = Some([before, Arc::clone(scope)]);
         }
@@ -101,19 +93,12 @@ impl FactSource for StatementSource<'_> {
     fn is_done(&self) -> bool {
         self.chunker.is_done()
     }
-
-    fn take_warnings(&mut self) -> Warnings {
-        Warnings::of(self.chunker.evidence)
-    }
 }
 
 impl RowBatch for StatementBatch {
     fn encode(self: Box<Self>, dictionary: &Dictionary) -> EncodedBatch {
-        let (text, evidence) = encoding::decode(&self.chunk.bytes, self.chunk.first_line);
-        let quick = if self.is_suspect { None } else { BatchParser::new(&self, &text).all_at_once() };
-        let mut batch = quick.unwrap_or_else(|| BatchParser::new(&self, &text).by_statement());
-        batch.warnings.evidence = evidence;
-        Box::new(batch).encode(dictionary)
+        let quick = if self.is_suspect { None } else { BatchParser::new(&self).all_at_once() };
+        Box::new(quick.unwrap_or_else(|| BatchParser::new(&self).by_statement())).encode(dictionary)
     }
 }
 
@@ -128,13 +113,12 @@ struct BatchParser<'a> {
 }
 
 impl<'a> BatchParser<'a> {
-    fn new(input: &'a StatementBatch, text: &'a str) -> Self {
-        let import = &input.file.import;
+    fn new(input: &'a StatementBatch) -> Self {
+        let (file, text) = (&*input.file, &input.chunk.text);
         let graph = input.scopes.as_ref().and_then(|[before, _]| before.graph.as_deref());
-        let width = import.format.width().unwrap_or_default();
         let renaming = Renaming::new([text, graph.unwrap_or_default()], input.number);
-        let converter = Converter { has_graphs: width == 4, base: import.base.as_deref(), renaming };
-        let batch = ValueBatch::new(import, width, input.most_rows);
+        let converter = Converter { has_graphs: file.has_graphs, base: file.base.as_deref(), renaming };
+        let batch = ValueBatch::new(&file.import, file.width(), input.most_rows);
         Self { input, text, converter, budget: ExpansionBudget::for_text(text), batch }
     }
 
@@ -165,12 +149,12 @@ impl<'a> BatchParser<'a> {
             return self.batch;
         };
         let mut scope = Scope::clone(before);
-        for segment in turtle::segments(text.as_bytes(), true) {
+        for segment in turtle::segments(text, true) {
             let range = segment.range.clone();
             let error = match segment.kind {
                 SegmentKind::Open | SegmentKind::Close if self.input.file.syntax == RdfSyntax::Turtle => {
                     let message = "this is not Turtle 1.1, which has no braces; graphs are for TriG";
-                    self.reject(RdfError::fatal(InputErrorKind::Syntax, message), range, 0);
+                    self.reject(RdfError::syntax(message), range, 0);
                     break;
                 }
                 SegmentKind::Open if scope.graph.is_some() => Some("a graph starts before the last one has ended"),
@@ -233,8 +217,8 @@ impl<'a> BatchParser<'a> {
         if !self.batch.takes_rows() {
             return;
         }
-        let File { name, import, .. } = &*self.input.file;
-        let excerpt = Excerpt { file: name, text: self.text, first_line: self.input.chunk.first_line };
+        let RdfFile { name, import, .. } = &*self.input.file;
+        let excerpt = self.input.chunk.excerpt(name);
         let statement = self.text[range.clone()].trim_end();
         let inside = (0..=inside.min(statement.len())).rfind(|&at| statement.is_char_boundary(at)).unwrap_or(0);
         let is_skipped = import.skip_bad_rows && !error.is_fatal;
@@ -261,7 +245,7 @@ impl ExpansionBudget {
     /// Charges `bytes` to this bound on the size of a chunk's triples. Fails if fewer are left.
     fn take(&mut self, bytes: usize) -> Result<(), RdfError> {
         let message = "written out in full, the statements here are more than 256 times as long, or over 256 MiB";
-        self.0 = self.0.checked_sub(bytes).ok_or_else(|| RdfError::fatal(InputErrorKind::TooLarge, message))?;
+        self.0 = self.0.checked_sub(bytes).ok_or_else(|| RdfError::too_large(message))?;
         Ok(())
     }
 

@@ -12,9 +12,10 @@ use chasekit_value::{Tag, literal};
 use oxiri::Iri;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, GraphName, LiteralRef, NamedOrBlankNode, Quad, Term, TermRef};
-use oxrdfio::{RdfFormat, RdfParser};
+use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParser};
 
-use super::error::{BASE_HINT, RdfError, shown};
+use super::error::{BASE_HINT, RdfError};
+use crate::bytes::lines::shown;
 use crate::source::ValueBatch;
 
 /// The IRI in the graph column of a quad that is in no named graph. The rule engine Nemo uses the same one.
@@ -28,12 +29,15 @@ pub(super) fn format(syntax: RdfSyntax) -> RdfFormat {
         RdfSyntax::Turtle => RdfFormat::Turtle,
         RdfSyntax::TriG => RdfFormat::TriG,
         RdfSyntax::RdfXml => RdfFormat::RdfXml,
+        RdfSyntax::JsonLd => RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
     }
 }
 
 /// A parser for `syntax` that does not validate IRIs and language tags. A [`Converter`] checks those afterwards.
 pub(super) fn parser(syntax: RdfSyntax) -> RdfParser {
-    RdfParser::from_format(format(syntax)).lenient()
+    let parser = RdfParser::from_format(format(syntax));
+    // In JSON-LD, that validation is what leaves out the keys that the context does not map.
+    if syntax == RdfSyntax::JsonLd { parser } else { parser.lenient() }
 }
 
 /// Whether `iri` has only characters that the grammar of N-Triples allows. That is all we ask, as real data often
@@ -76,8 +80,7 @@ pub(super) fn graph_name(quad: &Quad) -> Option<TermRef<'_>> {
 
 /// Converts quads to rows of values.
 pub(super) struct Converter<'a> {
-    /// Whether each row has a fourth column, before the subject, for the name of its graph. That is so for N-Quads and
-    /// TriG.
+    /// Whether each row has a fourth column, before the subject, for the name of its graph.
     pub has_graphs: bool,
     /// The base for the IRIs that the parser has left relative.
     pub base: Option<&'a str>,
@@ -88,6 +91,13 @@ impl Converter<'_> {
     /// Adds the row of `quad` to `batch`, or says which of its terms is no valid value.
     #[inline]
     pub fn push(&mut self, quad: &mut Quad, batch: &mut ValueBatch) -> Result<(), RdfError> {
+        if !self.has_graphs && !quad.graph_name.is_default_graph() {
+            let error = RdfError::unsupported("the file has a named graph, and is imported as triples");
+            return Err(RdfError {
+                hint: "import it as `nquads` or `trig`, which put the graph before the subject",
+                ..error
+            });
+        }
         self.renaming.apply(quad);
         let row = [
             graph_name(quad).map_or(Ok(Encoded::Text(Tag::Iri, DEFAULT_GRAPH.into())), |name| self.value(name))?,

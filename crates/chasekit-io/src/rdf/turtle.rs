@@ -38,10 +38,10 @@ pub(super) enum SegmentKind {
     Close,
 }
 
-/// Splits the Turtle or TriG text `bytes` into its statements, directives and braces. `is_end` says whether the text is
+/// Splits the Turtle or TriG `text` into its statements, directives and braces. `is_end` says whether the text is
 /// complete. If it is not, the last of them is left out, as it may be cut off.
-pub(super) fn segments(bytes: &[u8], is_end: bool) -> impl Iterator<Item = Segment> {
-    let mut at = 0;
+pub(super) fn segments(text: &str, is_end: bool) -> impl Iterator<Item = Segment> {
+    let (bytes, mut at) = (text.as_bytes(), 0);
     std::iter::from_fn(move || {
         let start = Some(skip_blanks(bytes, at)).filter(|&start| start < bytes.len())?;
         let segment = directive(bytes, start).unwrap_or_else(|| triples(bytes, start));

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, ErrorKind, Write};
 
 use chasekit_diagnostic::list;
-use chasekit_engine::{Dictionary, Id};
+use chasekit_engine::Id;
 use chasekit_syntax::RdfSyntax;
 use chasekit_value::{Column, Value, ValueKind};
 use oxrdf::vocab::{rdf, xsd};
@@ -12,6 +12,7 @@ use oxrdf::{BlankNode, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Te
 use oxrdfio::RdfSerializer;
 
 use super::term::{DEFAULT_GRAPH, format, has_iri_characters, has_scheme, is_language};
+use crate::terms::Terms;
 
 /// The local names in the RDF namespace that the grammar of RDF/XML calls `coreSyntaxTerms`.
 const CORE_SYNTAX_TERMS: [&str; 7] = ["RDF", "ID", "about", "parseType", "resource", "nodeID", "datatype"];
@@ -23,7 +24,7 @@ const OTHER_SYNTAX_TERMS: [&str; 5] = ["Description", "li", "aboutEach", "aboutE
 /// valid triple or quad is an error of the kind [`ErrorKind::InvalidData`].
 pub(crate) fn write<'a>(
     rows: impl Iterator<Item = Cow<'a, [Id]>>,
-    dictionary: &Dictionary,
+    terms: &Terms<'_>,
     columns: &[Column],
     syntax: RdfSyntax,
     writer: impl Write,
@@ -33,7 +34,7 @@ pub(crate) fn write<'a>(
     let mut last_subject = None;
     for row in rows {
         let kept = row.iter().enumerate().filter(|&(column, _)| columns.get(column) != Some(&Column::Skip));
-        let values: Vec<Value> = kept.map(|(_, &id)| dictionary.value(id)).collect();
+        let values: Vec<Value> = kept.map(|(_, &id)| terms.value(id)).collect();
         let reject = |cause: String| io::Error::new(ErrorKind::InvalidData, format!("in ({}), {cause}", list(&values)));
         let quad = quad(&values).map_err(reject)?;
         if syntax == RdfSyntax::RdfXml {
@@ -61,7 +62,7 @@ fn quad(values: &[Value]) -> Result<Quad, String> {
 fn node(value: &Value, role: &str) -> Result<NamedOrBlankNode, String> {
     match value.kind() {
         ValueKind::Iri => iri(value.text()).map(Into::into),
-        ValueKind::Null => Ok(BlankNode::new_unchecked(format!("n{}", value.text())).into()),
+        ValueKind::Null => Ok(BlankNode::new_unchecked(value.text()).into()),
         _ => Err(format!("the {role} is a literal")),
     }
 }

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use chasekit_diagnostic::InputError;
+use chasekit_diagnostic::{InputError, Span};
 use chasekit_engine::{Dictionary, Hashed, Id, Limit, PendingConstants, Rows};
-use chasekit_value::{Column, Encoded, Encoding, Tag, cell, literal};
+use chasekit_value::{Column, Encoded, Encoding, Tag, cell};
 
 use super::warnings::Warnings;
 
@@ -28,9 +28,13 @@ pub(crate) struct EncodedBatch {
     /// [`intern`](Self::intern) adds those constants and fills in their ids.
     pub unresolved: Vec<Occurrence>,
     /// Each occurrence of a null such as `_:a`: its place in the batch (row × arity + column), and its label. The
-    /// loader gives ids to the labels in this order.
+    /// loader gives ids to the labels in this order. A missing value has the empty label.
     pub nulls: Vec<(usize, String)>,
-    pub non_canonical: Vec<NonCanonical>,
+    /// The [untyped](Dictionary::add_untyped) constants that are not yet known as such: those of the dictionary by their
+    /// ids, and the new ones by their indices.
+    untyped: (Vec<Id>, Vec<u32>),
+    /// For each column that has one, its first cell such as `007`.
+    pub padded: Vec<PaddedCell>,
     pub warnings: Warnings,
     /// The error that ended the batch early, and that ends the load.
     pub error: Option<InputError>,
@@ -44,14 +48,11 @@ pub(crate) struct Occurrence {
     constant: u32,
 }
 
-/// A number that a table spells in an unusual way, such as `007` for `7`, in a column of type `any`. It is recorded to
-/// warn if another spelling of the same number occurs too.
-#[derive(Clone, Debug)]
-pub(crate) struct NonCanonical {
-    /// The place of the number in its batch, as row × arity + column.
-    pub cell: usize,
-    pub line: usize,
-    pub spelling: Box<str>,
+/// A cell such as `007` or `+44` in a column of type `any`. It is read as an integer, and so loses its spelling.
+pub(crate) struct PaddedCell {
+    /// The index of the predicate's argument that has the cell.
+    pub argument: usize,
+    pub span: Span,
 }
 
 impl EncodedBatch {
@@ -62,6 +63,10 @@ impl EncodedBatch {
         for Occurrence { cell, constant } in self.unresolved.drain(..) {
             cells[cell as usize] = ids[constant as usize];
         }
+        let (known, new) = std::mem::take(&mut self.untyped);
+        for id in known.into_iter().chain(new.into_iter().map(|index| ids[index as usize])) {
+            dictionary.add_untyped(id);
+        }
         Ok(())
     }
 }
@@ -71,6 +76,7 @@ impl EncodedBatch {
 struct Constant<'a> {
     hash: u32,
     value: Encoded<'a>,
+    is_untyped: bool,
 }
 
 impl Constant<'_> {
@@ -85,6 +91,8 @@ impl Constant<'_> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TextKind {
     Cell(Column),
+    /// A cell of a column that is text because its cells are not all of another type.
+    InferredText,
     Value(Tag),
 }
 
@@ -124,74 +132,80 @@ impl<'a> Encoder<'a> {
         Self { dictionary, arity, rows: 0, ids, constants, occurrences, cache, batch }
     }
 
-    /// Reads the table cell `written` as a value of the type `column`, and adds that value to the current row. Fails
-    /// with a message if the cell is no value of that type. `line` is the cell's line number, for warnings.
-    ///
-    /// Returns whether the value is an IRI or a string that was not in the cache of recently read texts. Only such
-    /// cells need to be checked for looking like a mistyped number or literal.
+    /// Reads the table cell `written` as a value of the type `column`, and adds that value to the current row. Returns
+    /// false if the cell is no value of that type.
     #[inline]
     #[expect(clippy::ptr_arg, reason = "only a cell that borrows from the chunk can be cached")]
-    pub fn push_cell(&mut self, written: &Cow<'a, str>, column: Column, line: usize) -> Result<bool, String> {
-        // A small integer in canonical form is its own id.
-        if matches!(column, Column::Any | Column::Text | Column::Integer)
-            && let Some(id) = Id::of_digits(written)
-        {
-            self.ids.push(id);
-            return Ok(false);
-        }
+    pub fn push_cell(&mut self, written: &Cow<'a, str>, column: Column) -> bool {
         // A scalar is read as fast as it would be found in the cache.
-        if let Some(scalar) = cell::read_scalar(written, column) {
-            self.note_spelling(written, column, line);
-            self.push_value(Encoding::Scalar(scalar));
-            return Ok(false);
+        if self.push_scalar_cell(written, column) {
+            return true;
         }
         let hash = self.dictionary.hash(written);
         if self.push_cached(hash, written, TextKind::Cell(column)) {
-            return Ok(false);
+            return true;
         }
         let value = match written {
-            Cow::Borrowed(cell) => cell::read(cell, column)?,
-            Cow::Owned(cell) => cell::read(cell, column)?.map(|text| text.to_string().into()),
+            Cow::Borrowed(cell) => cell::read(cell, column),
+            Cow::Owned(cell) => cell::read(cell, column).map(Encoded::into_owned),
         };
-        let tag = value.tag();
-        let is_non_canonical =
-            matches!(tag, Tag::Integer | Tag::Decimal) && self.note_spelling(written.trim(), column, line);
+        let Some(value) = value else { return false };
         // Most cells are their own canonical text, and need no second hash.
-        let is_verbatim = matches!(&value, Encoding::Text(_, text) if std::ptr::eq::<str>(&**text, &**written));
+        let is_verbatim = matches!(&value, Encoding::Text(_, text) if text.len() == written.len() && text == written);
         let own_hash = if is_verbatim { hash } else { self.dictionary.hashed(value.borrowed()).hash };
-        // A non-canonical number is not cached, as each of its occurrences has to be recorded.
-        if let (Some(constant), Cow::Borrowed(text), false) = (self.push(own_hash, value), written, is_non_canonical) {
+        let is_untyped = column == Column::Any && is_verbatim && matches!(value.tag(), Tag::Iri | Tag::String);
+        if let (Some(constant), Cow::Borrowed(text)) = (self.push(own_hash, value, is_untyped), written) {
             self.remember(hash, CacheEntry { text, kind: TextKind::Cell(column), constant });
         }
-        Ok(matches!(tag, Tag::Iri | Tag::String))
+        true
     }
 
-    /// Records the next cell if it is in a column of type `any`, and has an unusual `spelling` of a number, such as `007`.
-    /// Returns whether it has.
-    #[inline]
-    fn note_spelling(&mut self, spelling: &str, column: Column, line: usize) -> bool {
-        let is_unusual = column == Column::Any && !literal::is_canonical(spelling);
-        if is_unusual {
-            self.batch.non_canonical.push(NonCanonical { cell: self.ids.len(), line, spelling: spelling.into() });
+    /// Adds the value of the cell `written` to the current row, if it is a scalar of the type `column` in the spelling
+    /// of XML Schema. Returns whether it is.
+    #[inline(always)]
+    pub fn push_scalar_cell(&mut self, written: &str, column: Column) -> bool {
+        // A small integer in canonical form is its own id.
+        if matches!(column, Column::Any | Column::Term | Column::Text | Column::Integer)
+            && let Some(id) = Id::of_digits(written)
+        {
+            self.ids.push(id);
+            return true;
         }
-        is_unusual
+        cell::read_scalar(written, column).map(|scalar| self.push_value(Encoding::Scalar(scalar))).is_some()
+    }
+
+    /// Adds the string `text` to the current row. `is_inferred` says that nothing states that its column is text.
+    #[inline]
+    pub fn push_string(&mut self, text: Cow<'a, str>, is_inferred: bool) {
+        self.push_text(Tag::String, text, is_inferred);
     }
 
     /// Adds `value` to the current row.
     #[inline]
     pub fn push_value(&mut self, value: Encoding<&'a str>) {
-        if let Some(id) = self.dictionary.find_inline(value) {
-            return self.ids.push(id);
+        self.push_encoded(value.map(|&text| text.into()));
+    }
+
+    /// Adds `value`, which may own its text, to the current row.
+    #[inline(always)]
+    pub fn push_encoded(&mut self, value: Encoded<'a>) {
+        match (self.dictionary.find_inline(value.borrowed()), value) {
+            (Some(id), _) => self.ids.push(id),
+            (None, Encoding::Text(tag, text)) => self.push_text(tag, text, false),
+            (None, scalar) => _ = self.push(self.dictionary.hashed(scalar.borrowed()).hash, scalar, false),
         }
-        let hash = self.dictionary.hashed(value).hash;
-        let Encoding::Text(tag, text) = value else {
-            self.push(hash, value.map(|&text| text.into()));
+    }
+
+    #[inline]
+    fn push_text(&mut self, tag: Tag, text: Cow<'a, str>, is_untyped: bool) {
+        let hash = self.dictionary.hash(&text);
+        let kind = if is_untyped { TextKind::InferredText } else { TextKind::Value(tag) };
+        if self.push_cached(hash, &text, kind) {
             return;
-        };
-        if !self.push_cached(hash, text, TextKind::Value(tag))
-            && let Some(constant) = self.push(hash, Encoding::Text(tag, text.into()))
-        {
-            self.remember(hash, CacheEntry { text, kind: TextKind::Value(tag), constant });
+        }
+        let borrowed = if let Cow::Borrowed(text) = text { Some(text) } else { None };
+        if let Some((constant, text)) = self.push(hash, Encoding::Text(tag, text), is_untyped).zip(borrowed) {
+            self.remember(hash, CacheEntry { text, kind, constant });
         }
     }
 
@@ -204,14 +218,13 @@ impl<'a> Encoder<'a> {
         let cells = self.rows * self.arity;
         self.ids.truncate(cells);
         self.occurrences.truncate(self.occurrences.partition_point(|occurrence| (occurrence.cell as usize) < cells));
-        let EncodedBatch { nulls, non_canonical, .. } = &mut self.batch;
-        nulls.truncate(nulls.partition_point(|&(cell, _)| cell < cells));
-        non_canonical.truncate(non_canonical.partition_point(|non_canonical| non_canonical.cell < cells));
+        self.batch.nulls.truncate(self.batch.nulls.partition_point(|&(cell, _)| cell < cells));
     }
 
-    /// Ends the batch: looks all its constants up in the dictionary at once, and writes their ids into the rows.
+    /// Ends the batch, with its `warnings` and the `error` that has cut it short. It looks
+    /// all its constants up in the dictionary at once, and writes their ids into the rows.
     /// Constants that the dictionary lacks keep a dummy id until [`EncodedBatch::intern`] adds them.
-    pub fn finish(self) -> EncodedBatch {
+    pub fn finish(self, warnings: Warnings, error: Option<InputError>) -> EncodedBatch {
         let Self { mut ids, mut batch, constants, occurrences, .. } = self;
         ids.shrink_to_fit();
         let known = self.dictionary.find_all(constants.iter().map(Constant::hashed));
@@ -221,6 +234,11 @@ impl<'a> Encoder<'a> {
             if known[index].is_none() {
                 new_index[index] = batch.new_constants.push(constant.hashed()) as u32;
             }
+            match known[index] {
+                None if constant.is_untyped => batch.untyped.1.push(new_index[index]),
+                Some(id) if constant.is_untyped && !self.dictionary.is_untyped(id) => batch.untyped.0.push(id),
+                _ => {}
+            }
         }
         for Occurrence { cell, constant } in occurrences {
             match known[constant as usize] {
@@ -228,13 +246,13 @@ impl<'a> Encoder<'a> {
                 None => batch.unresolved.push(Occurrence { cell, constant: new_index[constant as usize] }),
             }
         }
-        EncodedBatch { rows: Rows::from_ids(self.arity, self.rows, ids), ..batch }
+        EncodedBatch { rows: Rows::from_ids(self.arity, self.rows, ids), warnings, error, ..batch }
     }
 
     /// Adds a value to the current row. `hash` is its hash. If the value has to be looked up in the
     /// dictionary, it is queued for that, and its index in the queue is returned. Nulls and inline constants give `None`.
     #[inline(always)]
-    fn push(&mut self, hash: u32, value: Encoded<'a>) -> Option<u32> {
+    fn push(&mut self, hash: u32, value: Encoded<'a>, is_untyped: bool) -> Option<u32> {
         if let Encoding::Text(Tag::Label, text) = value {
             self.batch.nulls.push((self.ids.len(), text.into_owned()));
             self.ids.push(Id::default());
@@ -245,7 +263,7 @@ impl<'a> Encoder<'a> {
             return None;
         }
         let constant = self.constants.len() as u32;
-        self.constants.push(Constant { hash, value });
+        self.constants.push(Constant { hash, value, is_untyped });
         self.push_constant(constant);
         Some(constant)
     }

@@ -16,7 +16,7 @@ mod encoder;
 mod values;
 mod warnings;
 
-pub(crate) use encoder::{EncodedBatch, Encoder, NonCanonical, RowBatch};
+pub(crate) use encoder::{EncodedBatch, Encoder, PaddedCell, RowBatch};
 pub(crate) use values::ValueBatch;
 pub(crate) use warnings::Warnings;
 
@@ -41,7 +41,12 @@ pub(crate) trait FactSource: Send {
     /// Whether the source is known to have no batch left. This must hold once `next_batch` has returned `None`.
     fn is_done(&self) -> bool;
 
-    /// Takes the warnings that belong to no batch, such as those on the encoding of a file.
+    /// The names in the header of a table that is read by position, if it has one.
+    fn header(&self) -> Option<&[String]> {
+        None
+    }
+
+    /// Takes the warnings that belong to no batch, such as that on the delimiter of a table.
     fn take_warnings(&mut self) -> Warnings {
         Warnings::default()
     }
@@ -55,4 +60,21 @@ pub(crate) struct NamedSource<'a> {
     /// A prefix for the labels of the source's nulls, if they are local to it as the blank nodes of RDF are.
     pub null_scope: Option<String>,
     pub facts: Box<dyn FactSource + 'a>,
+}
+
+/// A blank file, whose arity is not known.
+pub(crate) struct NoFacts;
+
+impl FactSource for NoFacts {
+    fn arity(&self) -> Option<usize> {
+        None
+    }
+
+    fn next_batch(&mut self, _: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
+        Ok(None)
+    }
+
+    fn is_done(&self) -> bool {
+        true
+    }
 }

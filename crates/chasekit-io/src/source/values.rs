@@ -31,7 +31,7 @@ pub(crate) struct ValueBatch {
 impl ValueBatch {
     /// An empty batch that takes up to `most_rows` rows of `width` values, and drops the columns that `import` skips.
     pub fn new(import: &Import, width: usize, most_rows: usize) -> Self {
-        let kept = match &import.columns {
+        let kept = match &import.types {
             Some(columns) => columns.iter().map(|&column| column != Column::Skip).collect(),
             None => vec![true; width],
         };
@@ -84,6 +84,6 @@ impl RowBatch for ValueBatch {
             }
             encoder.end_row();
         }
-        EncodedBatch { warnings: self.warnings, error: self.error, ..encoder.finish() }
+        encoder.finish(self.warnings, self.error)
     }
 }

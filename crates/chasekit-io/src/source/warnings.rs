@@ -2,14 +2,10 @@
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError};
 
-use crate::bytes::encoding::Evidence;
-
 /// The warnings for a source of facts, or for one of its batches. Each sort of problem, such as a repeated JSON key, is
 /// reported only for its first occurrence.
 #[derive(Default)]
 pub(crate) struct Warnings {
-    /// The signs of the text encoding (UTF-8, UTF-16 or Windows-1252) seen so far, if the source is a text file.
-    pub evidence: Evidence,
     /// The first warning about each sort of problem, with the key that identifies the sort, such as `"repeated key"`.
     by_kind: Vec<(&'static str, Diagnostic)>,
     /// The error of the first row that was left out because the import has the option `skip_bad_rows`.
@@ -20,12 +16,6 @@ pub(crate) struct Warnings {
 }
 
 impl Warnings {
-    /// An empty set of warnings that keeps `evidence`, which is what a file has shown of its text encoding. If the
-    /// encoding had to be guessed, [`into_diagnostics`](Self::into_diagnostics) will warn of that.
-    pub fn of(evidence: Evidence) -> Self {
-        Self { evidence, ..Self::default() }
-    }
-
     /// Adds the warning that the closure `warning` builds, unless one was added under the same key `kind` before.
     pub fn warn_once(&mut self, kind: &'static str, warning: impl FnOnce() -> DiagnosticBuilder) {
         if self.find(kind).is_none() {
@@ -33,7 +23,7 @@ impl Warnings {
         }
     }
 
-    pub fn find(&self, kind: &str) -> Option<&Diagnostic> {
+    fn find(&self, kind: &str) -> Option<&Diagnostic> {
         self.by_kind.iter().find(|&&(known, _)| known == kind).map(|(_, warning)| warning)
     }
 
@@ -45,11 +35,8 @@ impl Warnings {
         self.skipped_lines += lines;
     }
 
-    /// Merges in `later`, the warnings for a later part of the file named `file`.
-    ///
-    /// # Errors
-    /// If the two parts are in different encodings.
-    pub fn add(&mut self, later: Self, file: &str) -> Result<(), InputError> {
+    /// Merges in `later`, the warnings for a later part of the file.
+    pub fn add(&mut self, later: Self) {
         for (kind, warning) in later.by_kind {
             if self.find(kind).is_none() {
                 self.by_kind.push((kind, warning));
@@ -58,14 +45,11 @@ impl Warnings {
         if let Some(first) = later.first_skipped {
             self.skip(later.skipped_rows, later.skipped_lines, || first);
         }
-        self.evidence.add(later.evidence, file)
     }
 
-    /// Converts the warnings to messages about the file named `file`. Those on its text encoding come first, and the
-    /// one that counts its skipped rows comes last.
+    /// Converts the warnings to messages about the file named `file`. The one that counts its skipped rows comes last.
     pub fn into_diagnostics(self, file: &str) -> Vec<Diagnostic> {
-        let mut warnings = self.evidence.warnings(file);
-        warnings.extend(self.by_kind.into_iter().map(|(_, warning)| warning));
+        let mut warnings: Vec<Diagnostic> = self.by_kind.into_iter().map(|(_, warning)| warning).collect();
         if let Some(first) = self.first_skipped.as_ref().map(|error| &error.diagnostics()[0]) {
             let (rows, lines) = (self.skipped_rows, self.skipped_lines);
             let count = chasekit_diagnostic::count(rows, "bad row is", "bad rows are");

@@ -1,75 +1,116 @@
-//! Writes the rows of a table.
-//!
-//! The `csv` crate does not serve here, as it cannot be told to quote one cell that it would leave bare.
+//! Writes the rows of a table: as terms without a header, or as plain values with one.
 
 use std::borrow::Cow;
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 
-use chasekit_engine::{Dictionary, Id};
+use chasekit_engine::Id;
+use chasekit_syntax::Export;
 use chasekit_value as value;
-use chasekit_value::{Column, Encoding, Scalar, Tag, Value, XSD, cell, literal};
+use chasekit_value::null::MISSING;
+use chasekit_value::{Column, Encoding, Tag, Value, cell, literal};
 
-use super::layout::EMPTY_TUPLE;
+use super::preamble::may_be_heading;
+use super::row_writer::{RowWriter, is_altered_unquoted};
 use super::split::USUAL_DELIMITERS;
-use crate::bytes::encoding::BomIfAmbiguous;
-use crate::bytes::lines::BOM;
+use crate::column::{PlainColumn, is_formula, is_total};
+use crate::export::RowStream;
+use crate::terms::Terms;
 
 /// Writes `rows` of values as CSV without a header.
 pub fn write_values(rows: impl Iterator<Item = Vec<Value>>, writer: impl Write) -> io::Result<()> {
     let mut writer = RowWriter::new(writer, b',');
     for row in rows {
         for (tag, text) in row.iter().map(value::encode) {
-            writer.cell(&cell::write(tag, text), false)?;
+            writer.cell(&cell::write(tag, text), false);
         }
         writer.end_row()?;
     }
-    writer.out.flush()
+    writer.finish()
 }
 
-/// Writes `rows` as a table without a header. `columns` has the type of each column, and columns past its end have the
+/// Writes `rows` as a table without a header. `types` has the type of each column, and columns past its end have the
 /// type `any`. A value in an `any` column is written so that it reads back as itself.
 ///
 /// A value that its column cannot hold is an error of the kind [`ErrorKind::InvalidData`].
 pub fn write_table<'a>(
     rows: impl Iterator<Item = Cow<'a, [Id]>>,
-    dictionary: &Dictionary,
-    columns: &[Column],
+    terms: &Terms<'_>,
+    types: &[Column],
     delimiter: u8,
     writer: impl Write,
 ) -> io::Result<()> {
     let mut writer = RowWriter::new(writer, delimiter);
-    let skipped = columns.len() - Column::kept(columns);
-    for (number, row) in rows.enumerate() {
-        // Without quotes, `a;b` in each row of one column would read back as two.
-        let may_mislead = number == 0 && row.len() - skipped == 1;
-        for (index, &id) in row.iter().enumerate() {
-            let column = columns.get(index).copied().unwrap_or(Column::Any);
-            if let (Column::Any, Some(scalar)) = (column, dictionary.texts().scalar(id)) {
-                writer.scalar(scalar)?;
-                continue;
-            }
-            dictionary.texts().with_text(id, |tag, text| {
-                let Some(cell) = cell_of(tag, text, column, index)? else { return Ok(()) };
-                let misleads = may_mislead && cell.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte));
-                writer.cell(&cell, misleads || column != Column::Any && is_altered_unquoted(&cell))
+    let type_of = |index: usize| types.get(index).copied().unwrap_or(Column::Any);
+    let texts_of = |row: &[Id]| -> io::Result<Vec<String>> {
+        let kept = row.iter().enumerate().filter(|&(index, _)| type_of(index) != Column::Skip);
+        let text = |(index, &id)| {
+            terms
+                .with(id, |it| it.with_text(|tag, text| cell_of(tag, text, type_of(index), index).map(Cow::into_owned)))
+        };
+        kept.map(text).collect()
+    };
+    let mut rows = rows.enumerate().peekable();
+    while let Some((number, row)) = rows.next() {
+        // A reader doubts a first row that is like a header or has other delimiters, and a last one that is like totals.
+        let (mut is_marked, mut quotes_first) = (false, false);
+        if number == 0 {
+            let (first, second) = (texts_of(&row)?, rows.peek().map(|(_, next)| texts_of(next)).transpose()?);
+            is_marked = terms.are_stored() && second.is_some_and(|second| may_be_heading(&first, &second));
+            quotes_first = (first.len() == 1 || terms.are_stored() && delimiter == b',')
+                && first.iter().any(|text| text.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte)));
+        } else if rows.peek().is_none() {
+            is_marked = terms.are_stored() && texts_of(&row)?.iter().any(|text| is_total(text));
+        }
+        for (index, &id) in row.iter().enumerate().filter(|&(index, _)| type_of(index) != Column::Skip) {
+            let is_term = matches!(type_of(index), Column::Any | Column::Term);
+            terms.with(id, |value| -> io::Result<()> {
+                match value {
+                    _ if value == MISSING => writer.cell("", false),
+                    Encoding::Scalar(scalar) if is_term && !quotes_first => writer.scalar(scalar),
+                    _ => value.with_text(|tag, text| {
+                        let needs_mark = is_term && (is_marked || terms.are_stored() && has_lines(tag, text));
+                        let cell = if needs_mark {
+                            Ok(cell::write_marked(tag, text))
+                        } else {
+                            cell_of(tag, text, type_of(index), index)
+                        };
+                        cell.map(|cell| {
+                            writer.cell(
+                                &cell,
+                                std::mem::take(&mut quotes_first) || !is_term && is_altered_unquoted(&cell),
+                            )
+                        })
+                    })?,
+                }
+                Ok(())
             })?;
         }
         writer.end_row()?;
     }
-    writer.out.flush()
+    writer.finish()
 }
 
-/// The text of the cell for the value with this `tag` and `text`, in a column of the type `column`. Returns `None` if
-/// that type is `skip`, and fails if it cannot hold the value. `index` is the index of the column, for the error
-/// message.
-fn cell_of(tag: Tag, text: &str, column: Column, index: usize) -> io::Result<Option<Cow<'_, str>>> {
+/// Whether the value with `tag` and `text` is a string of several lines, which could be taken for rows.
+#[inline]
+fn has_lines(tag: Tag, text: &str) -> bool {
+    tag == Tag::String && memchr::memchr2(b'\n', b'\r', text.as_bytes()).is_some()
+}
+
+/// The text of the cell for the value with this `tag` and `text`, in a column of the type `column`. Fails if that cannot
+/// hold the value. `index` is the index of the column, for the error message.
+fn cell_of(tag: Tag, text: &str, column: Column, index: usize) -> io::Result<Cow<'_, str>> {
     let (_, lexical) = tag.split(text);
-    Ok(Some(match (column, tag) {
-        (Column::Skip, _) => return Ok(None),
-        (Column::Any, _) | (Column::String | Column::Text, Tag::Label | Tag::Null) => cell::write(tag, text),
-        (Column::String | Column::Text, _) => escape_formula(lexical),
-        (Column::Decimal | Column::Double, Tag::Integer | Tag::Decimal) => text.into(),
-        _ if cell::read(lexical, column).is_ok_and(|read| read.borrowed() == Encoding::new(tag, text)) => {
+    let is_negative_number = || lexical.starts_with('-') && literal::double(lexical).is_some();
+    Ok(match (column, tag) {
+        (_, Tag::Label) if text.is_empty() => "".into(),
+        (Column::Any | Column::Term, _) | (Column::String | Column::Text, Tag::Label) => cell::write(tag, text),
+        (Column::String | Column::Text, _) if is_formula(lexical) && !is_negative_number() => {
+            format!("'{lexical}").into()
+        }
+        (Column::String | Column::Text, _) | (Column::Decimal | Column::Double, Tag::Integer | Tag::Decimal) => {
+            lexical.into()
+        }
+        _ if cell::read(lexical, column).is_some_and(|read| read.borrowed() == Encoding::new(tag, text)) => {
             lexical.into()
         }
         _ => {
@@ -77,68 +118,43 @@ fn cell_of(tag: Tag, text: &str, column: Column, index: usize) -> io::Result<Opt
             let message = format!("column {} is of the type `{}`, and has `{value}`", index + 1, column.name());
             return Err(io::Error::new(ErrorKind::InvalidData, message));
         }
-    }))
+    })
 }
 
-/// `text`, with an apostrophe before it if a spreadsheet would take it for a formula.
-fn escape_formula(text: &str) -> Cow<'_, str> {
-    let is_negative_number = text.starts_with('-') && literal::double(text).is_some();
-    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula && !is_negative_number { format!("'{text}").into() } else { text.into() }
-}
-
-/// Whether `text` would be trimmed, dropped or taken for something else if it were read from a cell without quotes.
-fn is_altered_unquoted(text: &str) -> bool {
-    text.is_empty()
-        || text.trim().len() < text.len()
-        || text.starts_with(BOM)
-        || text.starts_with("sep=")
-        || text == EMPTY_TUPLE
-}
-
-/// Writes cells and rows, with the delimiters and the quotes that they need.
-struct RowWriter<W: Write> {
-    out: BufWriter<BomIfAmbiguous<W>>,
-    delimiter: u8,
-    /// Whether the current row has a cell yet.
-    has_cells: bool,
-}
-
-impl<W: Write> RowWriter<W> {
-    fn new(writer: W, delimiter: u8) -> Self {
-        let out = BufWriter::with_capacity(1 << 16, BomIfAmbiguous { writer, has_begun: false });
-        Self { out, delimiter, has_cells: false }
+/// Writes `rows` as a table of plain values, under a header with the `columns` of `export`. A value that its column
+/// cannot hold is an error of the kind [`ErrorKind::InvalidData`].
+pub(crate) fn write_by_name(
+    rows: RowStream<'_, '_>,
+    terms: &Terms<'_>,
+    export: &Export,
+    writer: impl Write,
+) -> io::Result<()> {
+    let columns = PlainColumn::all(rows(), terms, export)?;
+    let mut writer = RowWriter::new(writer, export.delimiter);
+    let header: Vec<Cow<'_, str>> = columns.iter().map(PlainColumn::heading).collect();
+    // A quote in the header tells a reader that the quotes below enclose cells.
+    let quotes_header = columns.iter().any(|column| column.has_lines);
+    let is_misleading = |cell: &str| cell.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte)) && columns.len() == 1;
+    for name in &header {
+        writer.cell(name, quotes_header || is_altered_unquoted(name) || is_misleading(name));
     }
-
-    #[inline]
-    fn cell(&mut self, text: &str, needs_quotes: bool) -> io::Result<()> {
-        if std::mem::replace(&mut self.has_cells, true) {
-            self.out.write_all(&[self.delimiter])?;
+    writer.end_row()?;
+    let (mut rows, mut cells) = (rows().peekable(), vec![String::new(); columns.len()]);
+    while let Some(row) = rows.next() {
+        for (cell, column) in cells.iter_mut().zip(&columns) {
+            cell.clear();
+            terms.with(row[column.argument], |value| column.write(value, export.delimiter, cell));
         }
-        // A fold has no early exit, so the compiler checks many bytes at a time.
-        let is_special = |byte: u8| (byte == self.delimiter) | matches!(byte, b'"' | b'\n' | b'\r');
-        if text.bytes().fold(needs_quotes, |found, byte| found | is_special(byte)) {
-            return write!(self.out, "\"{}\"", text.replace('"', "\"\""));
+        let first_filled = cells.iter().position(|cell| !cell.is_empty()).filter(|_| rows.peek().is_none());
+        if let Some(at) = first_filled.filter(|&at| is_total(&cells[at])) {
+            cells[at] = columns[at].marked(&cells[at]);
         }
-        self.out.write_all(text.as_bytes())
+        // A row is only taken for the header again if it also has the same quotes.
+        let is_like_header = cells == header;
+        for cell in &cells {
+            writer.cell(cell, is_like_header && !quotes_header || !cell.is_empty() && is_altered_unquoted(cell));
+        }
+        writer.end_row()?;
     }
-
-    /// Writes the cell of a column of the type `any` for `scalar`. It is that of [`cell::write`], without its allocations.
-    #[inline]
-    fn scalar(&mut self, scalar: Scalar) -> io::Result<()> {
-        if matches!(scalar, Scalar::Integer(_) | Scalar::Decimal(_)) {
-            return self.cell(&scalar.lexical(), false);
-        }
-        self.cell("", false)?;
-        let parts = ["\"\"\"", &scalar.lexical(), "\"\"^^<", XSD, scalar.datatype(), ">\""];
-        parts.iter().try_for_each(|part| self.out.write_all(part.as_bytes()))
-    }
-
-    fn end_row(&mut self) -> io::Result<()> {
-        if !self.has_cells {
-            self.cell(EMPTY_TUPLE, false)?;
-        }
-        self.has_cells = false;
-        self.out.write_all(b"\n")
-    }
+    writer.finish()
 }

@@ -26,7 +26,7 @@ use chasekit_value::{Dialect, Tag, Value, decode, encode};
 use crate::rule::{Statement, with_head_atoms};
 use crate::{Atom, Constraint, Export, Fact, Import, Query, Rule};
 use settings::Setting;
-use signature::{Role, Signature, Use, uses};
+use signature::{Role, Use, uses};
 use statements::Statements;
 use top::Top;
 
@@ -35,6 +35,7 @@ pub use aggregates::dropped_variables;
 pub use functions::{Functions, NO_VALUE_HINT};
 pub(crate) use homonyms::facts_of_test;
 pub(crate) use settings::{Parameters, Settings};
+pub(crate) use signature::Signature;
 pub use signature::{arity_clash, fresh_prefix};
 
 /// Rules, constraints, facts and queries, parsed from text or built from code.
@@ -50,6 +51,8 @@ pub struct Document {
     warnings: Vec<Diagnostic>,
     /// Why the document lacks tables that it is meant to have. Its rules can be analysed, but it cannot be run.
     missing_tables: Option<InputError>,
+    /// Whether the document is [cut down](Self::restricted_to) to its queries, whose answers are then its only result.
+    pub is_for_queries: bool,
 }
 
 impl Document {
@@ -399,6 +402,7 @@ impl Document {
         part.signature.imports.retain(|import| keep(&import.predicate));
         part.statements.queries.retain(|query| query.body.all_atoms().all(|atom| keep(atom.predicate())));
         part.signature.predicates.retain(keep);
+        part.is_for_queries = true;
         part
     }
 

@@ -10,6 +10,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::functions::Functions;
+use crate::parse::overloads;
 use crate::rule::check_arity;
 use crate::{Atom, Export, Format, Import, Query};
 
@@ -83,7 +84,8 @@ impl Signature {
 
     /// Returns `query` with its custom tests resolved. Fails if a call is invalid, or if `is_strict` is set and the
     /// query has an unknown predicate.
-    pub fn checked_query(&self, mut query: Query) -> Result<Query, InputError> {
+    pub fn checked_query(&self, query: Query) -> Result<Query, InputError> {
+        let mut query = overloads::resolve(query, self);
         query.body = self.functions.with_custom_tests((&query).into())?.unwrap_or(query.body);
         self.functions.check((&query).into())?;
         query.body.all_atoms().try_for_each(|atom| self.check_spelling(atom.predicate(), atom.span()))?;

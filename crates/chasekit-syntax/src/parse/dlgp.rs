@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use chasekit_diagnostic::Span;
 use chasekit_value::text::rls;
-use chasekit_value::{END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, is_word_char, literal};
+use chasekit_value::{END_HINT, Namespaces, Parsed, Scanner, Tag, Value, decode, encode, is_word_char, literal};
 
 use super::dlgp_name;
 use super::grammar::{Grammar, Item, add_facts, quantify};
+use super::overloads::Overloads;
 use super::watch::Watch;
 use crate::rule::empty_body;
 use crate::rule::head::Head;
@@ -23,16 +24,19 @@ pub(super) struct Dlgp<'a> {
     top: Option<(usize, Span)>,
     /// The number of anonymous variables `_` that were read in the current statement.
     anonymous: usize,
+    overloads: Overloads,
 }
 
 impl<'a> Dlgp<'a> {
-    pub fn new(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, names: Namespaces) -> Self {
-        Self { scanner, watch, names, top: None, anonymous: 0 }
+    /// A parser for a text that goes with `program`, whose predicates it takes into account.
+    pub fn new(scanner: Scanner<'a>, watch: Option<&'a Watch<'a>>, names: Namespaces, program: &Document) -> Self {
+        Self { scanner, watch, names, top: None, anonymous: 0, overloads: Overloads::of(program) }
     }
 
     /// Parses all of the text, and adds its statements to `document`.
     pub fn document(&mut self, document: &mut Document) -> Parsed<()> {
         self.statements(document)?;
+        document.warn(self.overloads.take_warnings());
         let Some((start, written)) = self.top.take() else { return Ok(()) };
         self.scanner.rewind(start);
         document.add_top(self.top_name()?, written)
@@ -119,7 +123,10 @@ impl<'a> Dlgp<'a> {
 
     fn body_literal(&mut self) -> Parsed<Literal> {
         Ok(match self.atom_or_equality()? {
-            Item::Atom(atom) => atom.into(),
+            Item::Atom(mut atom) => {
+                self.overloads.rename(&mut atom);
+                atom.into()
+            }
             Item::Equality(Equality { sides, location }) => {
                 Comparison { sides, comparator: Comparator::Equal, location }.into()
             }
@@ -173,6 +180,9 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
             return document.push_query(Query::from_literals(head, self.body()?)?);
         }
         let mut head = self.head()?;
+        for atom in &mut head.atoms {
+            self.overloads.rename(atom);
+        }
         // A rule with an empty body states facts.
         if self.scanner.eat(":-") && !self.scanner.rest().starts_with('.') {
             let rule = quantify(head, self.literals()?)?;
@@ -189,7 +199,14 @@ impl<'a> Grammar<'a> for Dlgp<'a> {
         if let Some(quote) = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|quote| rest.starts_with(quote)) {
             let text = self.scanner.enclosed(quote, quote, true)?;
             let datatype = |scanner: &mut Scanner<'_>| dlgp_name::name(scanner, &self.names);
-            return rls::literal_suffix(&mut self.scanner, start, &text, datatype).map(Term::Constant);
+            let value = rls::literal_suffix(&mut self.scanner, start, &text, datatype)?;
+            let (tag, text) = encode(&value);
+            return match literal::ill_typed_number(tag, text) {
+                Some(cause) => {
+                    Err(self.scanner.invalid(start, cause, "correct the literal, or write it as a plain string"))
+                }
+                None => Ok(value.into()),
+            };
         }
         if let Some(digits) = self.scanner.number()? {
             let encoded = literal::numeral(digits);

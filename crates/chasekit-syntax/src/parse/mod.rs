@@ -7,6 +7,7 @@ mod chasebench;
 mod dlgp;
 mod dlgp_name;
 mod grammar;
+pub(crate) mod overloads;
 mod recovery;
 mod rls;
 mod watch;
@@ -14,7 +15,7 @@ mod watch;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use chasekit_diagnostic::{DiagnosticBuilder, InputError, Source, UNNAMED, invalid, span};
+use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Source, UNNAMED, invalid, span};
 use chasekit_value::text::rls::end_of_text;
 use chasekit_value::{Dialect, Namespaces, Parsed, Scanner, Value};
 
@@ -45,7 +46,7 @@ pub fn into_document(
     }
     let rules_before = document.rules().len();
     match dialect {
-        Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default()).document(document),
+        Dialect::Dlgp => dlgp::Dlgp::new(scanner, watch, Namespaces::default(), document).document(document),
         Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch }.statements(document),
         _ => Rls::document(scanner, watch, document),
     }?;
@@ -56,16 +57,18 @@ pub fn into_document(
 
 /// Parses the queries in `source`, which may use the prefixes of `document`. Fails if it has no query, or has rules,
 /// constraints or facts and is not one of the document's own texts.
-pub fn queries(document: &Document, source: &Arc<Source>, dialect: Dialect) -> Parsed<Vec<Query>> {
+pub fn queries(document: &Document, source: &Arc<Source>, dialect: Dialect) -> Parsed<(Vec<Query>, Vec<Diagnostic>)> {
     let scanner = Scanner::new(source, dialect);
     let mut found = Document::new();
     match dialect {
-        Dialect::Dlgp => dlgp::Dlgp::new(scanner, None, document.settings.names.clone()).statements(&mut found)?,
+        Dialect::Dlgp => {
+            dlgp::Dlgp::new(scanner, None, document.settings.names.clone(), document).document(&mut found)?
+        }
         Dialect::ChaseBench => chasebench::ChaseBench { scanner, watch: None }.statements(&mut found)?,
         _ => {
             for query in Rls::new(scanner, Context::of(document)).queries()? {
                 document.functions().check((&query).into())?;
-                found.push_query(query)?;
+                found.push_query(overloads::resolve(query, &document.signature))?;
             }
         }
     }
@@ -78,7 +81,7 @@ pub fn queries(document: &Document, source: &Arc<Source>, dialect: Dialect) -> P
         let error = invalid("this query file has rules or facts, which are no part of the program");
         return Err(error.fail_at(first.head().span(), "name the file as an input too, or move the query out of it"));
     }
-    Ok(found.queries().to_vec())
+    Ok((found.queries().to_vec(), found.warnings().to_vec()))
 }
 
 /// The only one of `queries`, or an error if there is none or more than one.
@@ -94,7 +97,7 @@ pub fn only_query(mut queries: Vec<Query>) -> Parsed<Query> {
 impl Document {
     /// Parses a query in `.rls` syntax that may use the prefixes, base, parameters and functions of this program.
     pub fn parse_query(&self, text: &str) -> Result<Query, InputError> {
-        only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?)
+        only_query(queries(self, &Source::new("<query>", text), Dialect::Rls)?.0)
     }
 
     /// Parses the query `text` as [`parse_query`](Self::parse_query) does, but gives no value yet to the parameters

@@ -105,6 +105,11 @@ impl Accumulator {
         Ok(())
     }
 
+    /// The least or greatest value so far, if this is `#min` or `#max` and has one.
+    pub fn extreme(&self) -> Option<&Datum> {
+        if let State::Extreme(_, extreme) = &self.0 { extreme.as_ref() } else { None }
+    }
+
     /// Returns the aggregate of the group. The count and the sum of no tuples are 0.
     ///
     /// # Errors

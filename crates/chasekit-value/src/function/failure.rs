@@ -23,6 +23,12 @@ pub enum Failure {
     InfiniteBound,
     /// Two names are spelt as time stamps, whose order in time is not that of their texts.
     StampsAsNames,
+    /// A text function gets a name that is a bare word in a column without a type, and so may be meant as text.
+    NameForText,
+    /// A function on numbers gets a cell such as `1e-05` or `1,5`, which its column has not read as a number.
+    TextForNumber,
+    /// Two cells spell numbers or dates that their column has not read as such, and the texts are in another order.
+    MisorderedCells,
     /// A regular expression, its flags or its replacement are malformed, or it is past its stated size.
     BadPattern,
     /// The result would be a text longer than [`MAX_TOKEN_BYTES`](crate::limits::MAX_TOKEN_BYTES), or the product of
@@ -51,6 +57,12 @@ impl Failure {
             Self::MergeableNames => "make names unique, with `@unique-names yes .`, or compare them with `=` and `!=`",
             Self::InfiniteBound => "leave it out in an earlier rule, or use a finite one such as `1e308`",
             Self::StampsAsNames => "give the column the `format` `datetime`, or convert it with `DATETIME(STR(?x))`",
+            Self::NameForText => {
+                "import the table with `columns`, or give the column the `format` `string`; `term` keeps it a name"
+            }
+            Self::TextForNumber | Self::MisorderedCells => {
+                "import the table with `columns`, or give the column a `format` such as `double`, `date` or `string`"
+            }
             Self::BadPattern => "look for an open bracket, and put a backslash before a sign that is meant as text",
             Self::TooLarge => "use shorter texts",
         }
@@ -72,6 +84,9 @@ impl Display for Failure {
             Self::MergeableNames => f.write_str("names have no order where they can merge"),
             Self::InfiniteBound => f.write_str("it compares an infinite value in a recursion that computes"),
             Self::StampsAsNames => f.write_str("these time stamps are names, whose order is not that in time"),
+            Self::NameForText => f.write_str("a cell of one word has been read as a name, and not as text"),
+            Self::TextForNumber => f.write_str("a cell that looks like a number has not been read as one"),
+            Self::MisorderedCells => f.write_str("cells that look like numbers or dates would be ordered as text"),
             Self::BadPattern => f.write_str("the pattern is malformed or too large"),
             Self::TooLarge => f.write_str("it is past the limit on the size of a text"),
         }

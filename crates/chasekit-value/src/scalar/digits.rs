@@ -40,7 +40,7 @@ pub(super) fn push_fraction(out: &mut Buffer, nanos: u32) {
 
 /// The rest of a lexical form, which is read from the left. A method that returns `None` may have consumed a part.
 #[derive(Clone, Copy)]
-pub(super) struct Reader<'a>(pub &'a [u8]);
+pub(crate) struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
     /// Consumes `byte` if it comes next, and says whether it did.
@@ -51,12 +51,18 @@ impl<'a> Reader<'a> {
         is_next
     }
 
+    /// Consumes the bytes that come next and pass `test`. There may be none.
+    #[inline]
+    pub fn take_while(&mut self, test: impl Fn(&u8) -> bool) -> &'a [u8] {
+        let (taken, rest) = self.0.split_at(self.0.iter().take_while(|byte| test(byte)).count());
+        self.0 = rest;
+        taken
+    }
+
     /// Consumes the digits that come next. There may be none.
     #[inline]
     pub fn digits(&mut self) -> &'a [u8] {
-        let (digits, rest) = self.0.split_at(self.0.iter().take_while(|byte| byte.is_ascii_digit()).count());
-        self.0 = rest;
-        digits
+        self.take_while(u8::is_ascii_digit)
     }
 
     /// Consumes two digits, and returns their number.
@@ -89,7 +95,7 @@ impl<'a> Reader<'a> {
 
 /// The number that one or more ASCII `digits` spell, if it fits.
 #[inline]
-pub(super) fn number(digits: &[u8]) -> Option<i64> {
+pub(crate) fn number(digits: &[u8]) -> Option<i64> {
     let append = |number: i64, digit: &u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
     if digits.is_empty() { None } else { digits.iter().try_fold(0, append) }
 }

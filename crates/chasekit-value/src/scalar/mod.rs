@@ -3,7 +3,7 @@
 //! They are what tables are made of. So a [`Scalar`] goes from a cell through the engine's dictionary to a function and
 //! back with no text and no allocation. Only an integer or a decimal of over 18 digits may be too long to be one.
 
-mod digits;
+pub(crate) mod digits;
 mod duration;
 mod fixed;
 mod moment;

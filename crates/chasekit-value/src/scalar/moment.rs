@@ -111,9 +111,16 @@ impl Moment {
         Self::new(datatype, eras.checked_add(date.duration_since(EPOCH) + time)?, offset)
     }
 
+    /// The datatype of the moment.
     #[inline]
-    pub(crate) fn datatype(self) -> MomentType {
+    pub fn datatype(self) -> MomentType {
         self.datatype
+    }
+
+    /// The first instant of this date, or this time stamp itself.
+    #[inline]
+    pub fn to_date_time(self) -> Self {
+        Self { datatype: MomentType::DateTime, ..self }
     }
 
     /// The minutes by which the time zone is ahead of UTC, if the moment has one.

@@ -78,7 +78,9 @@ impl Display for InDialect<'_> {
             (Tag::Decimal, _) => write!(f, "{string}^^<{XSD}decimal>"),
             (Tag::Tagged, _) => write!(f, "{string}@{}", value.language().unwrap_or_default()),
             (Tag::Typed, _) => match value.datatype().unwrap_or_default() {
-                datatype if datatype.strip_prefix(XSD) == Some("boolean") => f.write_str(text),
+                datatype if datatype.strip_prefix(XSD) == Some("boolean") && text.parse::<bool>().is_ok() => {
+                    f.write_str(text)
+                }
                 datatype => write!(f, "{string}^^{}", Token::Iri(datatype, dialect)),
             },
         }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use chasekit_diagnostic::{InputError, Source, Span, UNNAMED};
 
 use crate::literal::Encoded;
-use crate::{Dialect, END_HINT, Namespaces, Parsed, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
+use crate::{Dialect, END_HINT, Namespaces, Parsed, Scalar, Scanner, Tag, Value, XSD, decode, is_word_char, literal};
 
 /// Reads a constant of a `.rls` rule file: a literal, a null, a number or a name. `names` has the prefixes and the base
 /// that expand a name. If `ex:` is not declared, then `ex:a` is an error, or is read as `a` if `is_lenient` is set.
@@ -39,7 +39,7 @@ fn number(scanner: &mut Scanner<'_>, start: usize) -> Parsed<Option<Value>> {
     let encoded = match (digits, suffix.as_bytes()) {
         (_, []) => literal::numeral(digits),
         (_, [b'd' | b'D']) => literal::double(digits),
-        (_, [b'f' | b'F']) => literal::typed(digits, &format!("{XSD}float")).ok(),
+        (_, [b'f' | b'F']) => Scalar::parse(digits, "float").map(Encoded::Scalar),
         ("0", [b'x', ..]) => radix(16),
         ("0", [b'o', ..]) => radix(8),
         ("0", [b'b', ..]) => radix(2),
@@ -99,25 +99,17 @@ pub fn name(scanner: &mut Scanner<'_>, names: &Namespaces, is_lenient: bool) -> 
     Ok((!name.is_empty()).then(|| [&names.base, name].concat()))
 }
 
-/// Reads a bare name, or a prefix without its colon. Only a prefix can have hyphens.
+/// Reads a bare name, or a prefix without its colon. A hyphen inside it is a part of the name, so
+/// `part-time` is no subtraction.
 pub fn name_or_prefix<'a>(scanner: &mut Scanner<'a>) -> Parsed<&'a str> {
     let start = scanner.offset();
-    let rest = scanner.raw();
-    let name = scanner.take_while(is_name_char)?;
-    if scanner.raw().starts_with('-') {
-        // The bound keeps `a-a-a-…` from taking quadratic time.
-        const LONGEST_PREFIX: usize = 256;
-        let end = rest.char_indices().take(LONGEST_PREFIX).find(|&(_, c)| !is_name_char(c) && c != '-');
-        if let Some((length, ':')) = end.filter(|&(length, _)| !rest[length..].starts_with(":-")) {
-            scanner.rewind(start);
-            return scanner.take(length);
-        }
-    }
-    Ok(name)
+    let name = scanner.take_while(|c| is_name_char(c) || c == '-')?;
+    let is_prefix = scanner.raw().starts_with(':') && !scanner.raw().starts_with(":-");
+    scanner.rewind(start);
+    scanner.take(if is_prefix { name.len() } else { name.trim_end_matches('-').len() })
 }
 
-/// Reads the part of a prefixed name after the colon. Hyphens inside it are part of the name, so `ex:a-b` is one name
-/// and not a subtraction.
+/// Reads the part of a prefixed name after the colon, which may end with a hyphen.
 fn local_name<'a>(scanner: &mut Scanner<'a>) -> Parsed<&'a str> {
     if scanner.raw().starts_with('-') { Ok("") } else { scanner.take_while(|c| is_name_char(c) || c == '-') }
 }

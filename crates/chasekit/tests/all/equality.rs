@@ -66,7 +66,7 @@ fn the_oldest_null_names_a_class_even_if_a_younger_has_more_facts() {
     #[cfg(feature = "files")]
     {
         let mut csv = Vec::new();
-        model.facts().write_csv("boss", &mut csv).unwrap();
+        model.facts().print_csv("boss", &mut csv).unwrap();
         assert_eq!(csv, b"lee,_:0\n");
     }
 }

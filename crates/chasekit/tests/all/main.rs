@@ -4,9 +4,13 @@ mod analysis;
 mod analysis_properties;
 mod bounds_properties;
 mod cases;
+#[cfg(feature = "files")]
+mod cells;
 mod certificates;
 mod chase;
 mod chase_properties;
+#[cfg(feature = "files")]
+mod columns;
 mod counting;
 mod default_limits;
 mod edit_properties;

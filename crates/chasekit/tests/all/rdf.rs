@@ -61,7 +61,9 @@ fn options_choose_the_base_the_columns_and_the_rows() {
             read(file, base, &text).unwrap().facts,
             ["t(<http://e/dir/file#s>, <http://e/dir/p>, <http://e/o>)"]
         );
-        assert_says(&read(file, "", &text).unwrap_err(), &[":1:", "base ="]);
+        let folder = Folder::new().with(&format!("a b/{file}"), text);
+        let facts = folder.facts(&format!("@import t :- rdf {{ resource = \"a b/{file}\" }} ."));
+        assert_says(&facts[0], &["t(<file:///", &format!("/a%20b/{file}#s>, <file:///"), "/a%20b/p>"]);
     }
     assert_says(&read("t.nt", base, "<:s> <p> <o> .").unwrap_err(), &["`<:s>` has no scheme"]);
     let relative = xml("<e:p rdf:resource='../o'/>");
@@ -77,7 +79,6 @@ fn options_choose_the_base_the_columns_and_the_rows() {
     {
         assert_says(&read("t.nt", options, text).unwrap_err(), &[words]);
     }
-    assert_says(&read("t.data", "", text).unwrap_err(), &["tells no syntax"]);
 }
 
 #[test]
@@ -99,7 +100,6 @@ fn a_malformed_statement_is_an_error_with_its_line_or_is_skipped() {
         "<e:s> <e:p> <e:open .".to_owned(),
         "<e:s> <e:p> <e:a b> .".to_owned(),
         "\"s\" <e:p> <e:o> .".to_owned(),
-        format!("<e:s> <e:p> \"x\"^^<{XSD}int> ."),
         "<e:s> <e:p> \"\\q\" .".to_owned(),
     ];
     for (file, statement) in ["t.nt", "t.ttl"].into_iter().flat_map(|file| bad.iter().map(move |it| (file, it))) {
@@ -204,16 +204,107 @@ fn an_entity_is_read_as_if_its_text_stood_where_it_is_used() {
     ]);
     assert_eq!(facts("t.rdf", text), expected);
     let markup = "<!DOCTYPE r [<!ENTITY a '&#60;e:b/>'>]>".to_owned() + &xml("<e:p>&a;</e:p>");
-    assert_says(&read("t.rdf", "", markup).unwrap_err(), &["t.rdf:1", "markup in an entity"]);
+    assert_says(&read("t.rdf", "", markup).unwrap_err(), &["t.rdf:3", "markup in an entity"]);
 }
 
 #[test]
-fn xml_in_unicode_that_declares_another_encoding_gets_a_warning() {
-    let declaration = "<?xml version='1.0' encoding='ISO-8859-1'?>";
-    assert_eq!(facts("t.rdf", declaration.to_owned() + &xml("<e:p>e</e:p>")), set(["t(<e:s>, <e:p>, \"e\")"]));
-    let Outcome { facts, warnings } = read("t.rdf", "", declaration.to_owned() + &xml("<e:p>é</e:p>")).unwrap();
-    assert_eq!(facts, ["t(<e:s>, <e:p>, \"é\")"]);
-    assert_says(&warnings, &["t.rdf:3", "declares another encoding"]);
+fn xml_is_read_in_the_encoding_that_it_declares() {
+    let declaring = |label: &str, text: &str| format!("<?xml version='1.0' encoding='{label}'?>") + &xml(text);
+    let with_bytes = |label, bytes: &[u8]| {
+        let text = declaring(label, "<e:p>*</e:p>");
+        let (before, after) = text.split_once('*').unwrap();
+        [before.as_bytes(), bytes, after.as_bytes()].concat()
+    };
+    let unmarked: Vec<u8> = declaring("UTF-16", "<e:p>Ж</e:p>").encode_utf16().flat_map(u16::to_be_bytes).collect();
+    let files =
+        [with_bytes("KOI8-R", b"\xf6"), with_bytes("Shift_JIS", b"\x84\x47"), with_bytes("utf-16", "Ж".as_bytes())];
+    for bytes in files.into_iter().chain([unmarked]) {
+        assert_eq!(facts("t.rdf", bytes), set(["t(<e:s>, <e:p>, \"Ж\")"]));
+    }
+    let mislabelled = declaring("ISO-8859-1", "<e:p>é</e:p>");
+    assert_says(&read("t.rdf", "", &mislabelled).unwrap_err(), &["declares the encoding", "`encoding`"]);
+    assert_eq!(read("t.rdf", "encoding = \"utf-8\"", mislabelled).unwrap().facts, ["t(<e:s>, <e:p>, \"é\")"]);
+}
+
+#[test]
+fn a_doctype_may_have_any_comment() {
+    let doctype = "<!DOCTYPE r [ <!-- it's a < b, \" ] --> <!ENTITY b '&a;b'> <!-- > --> <!ENTITY a 'e:'> ]>";
+    let text = doctype.to_owned() + &xml("<e:p rdf:resource='&b;'/>");
+    assert_eq!(facts("t.rdf", text), set(["t(<e:s>, <e:p>, <e:b>)"]));
+}
+
+#[test]
+fn the_content_tells_the_syntax() {
+    let texts = [
+        "<e:s> <e:p> <e:o> .".to_owned(),
+        "# a comment\n@prefix : <e:> . :s :p :o .".to_owned(),
+        "<e:s>\n  <e:p> <e:o> ; .".to_owned(),
+        "{ <e:s> <e:p> <e:o> }".to_owned(),
+        xml("<e:p rdf:resource='e:o'/>"),
+        "\n<?xml version='1.0'?><!-- a -->".to_owned() + &xml("<e:p rdf:resource='e:o'/>"),
+        r#" {"@id": "e:s", "e:p": {"@id": "e:o"}}"#.to_owned(),
+        r#"[ {"@context": {"p": {"@id": "e:p", "@type": "@id"}}, "@id": "e:s", "p": "e:o", "unmapped": 1} ]"#
+            .to_owned(),
+    ];
+    for (file, text) in ["t.owl", "t.nt", "t.jsonld", "t"].into_iter().flat_map(|it| texts.iter().map(move |t| (it, t)))
+    {
+        let rules = format!("@import t :- rdf {{ resource = \"{file}\" }} . :- t(a, a, a) .");
+        assert_eq!(Folder::new().with(file, text).facts(&rules), ["t(<e:s>, <e:p>, <e:o>)"], "{file}: {text}");
+    }
+    let named = ["<e:s> <e:p> 1 <e:g> .".replace('1', "<e:o>"), "<e:g> { <e:s> <e:p> <e:o> }".to_owned()];
+    for text in named {
+        assert_eq!(facts("t", &text), set(["t(<e:g>, <e:s>, <e:p>, <e:o>)"]));
+        assert_says(&read("t.owl", "", &text).unwrap_err(), &["named graph", "nquads"]);
+    }
+}
+
+#[test]
+fn another_syntax_is_refused_by_its_name() {
+    let others = [
+        ("<?xml version='1.0'?><Ontology xmlns='http://www.w3.org/2002/07/owl#' ontologyIRI='e:o'/>", "OWL/XML"),
+        ("Prefix(:=<e:>)\nOntology(SubClassOf(:a :b))", "functional syntax"),
+        ("Prefix: : <e:>\nOntology: <e:o>\nClass: a", "Manchester"),
+        ("format-version: 1.2\n\n[Term]\nid: a", "OBO"),
+        ("<!DOCTYPE html>\n<html><body>Not found</body></html>", "HTML"),
+        (r#"{"e:s": {"e:p": [{"type": "uri", "value": "e:o"}]}}"#, "RDF/JSON"),
+        ("@prefix : <e:> . { ?x a :A } => { ?x a :B } .", "Notation3"),
+    ];
+    for (text, name) in others {
+        assert_says(&read("t.owl", "skip_bad_rows = true", text).unwrap_err(), &["t.owl", name]);
+    }
+}
+
+#[test]
+fn json_ld_has_graphs_and_nulls_and_fetches_no_context() {
+    let text = r#"{"@context": {"@vocab": "e:"}, "@id": "e:g", "@graph": {"@id": "e:s", "p": [7, {"q": true}]}}"#;
+    let quads = set(["t(<e:g>, <e:s>, <e:p>, 7)", "t(<e:g>, _:0, <e:q>, true)", "t(<e:g>, <e:s>, <e:p>, _:0)"]);
+    assert_eq!(BTreeSet::from_iter(read("t.jsonld", "format = (any, any, any, any)", text).unwrap().facts), quads);
+    assert_says(&read("t.jsonld", "", text).unwrap_err(), &["named graph"]);
+    let remote = r#"{"@context": "https://example.invalid/context", "name": "a"}"#;
+    assert_says(&read("t.jsonld", "skip_bad_rows = true", remote).unwrap_err(), &["never reach the network"]);
+    assert_says(&read("t.jsonld", "", "{\"@id\": \"e:s\",\n\"e:p\": }").unwrap_err(), &["t.jsonld:2", "not JSON-LD"]);
+    let deep = r#"{"@id": "e:s", "e:p": "#.repeat(100_000) + "1" + &"}".repeat(100_000);
+    assert_says(&read("t.jsonld", "", deep).unwrap_err(), &["deep"]);
+    let members: Vec<String> = (0..5000).map(|n| format!("\"p{n}\": 1")).collect();
+    let blowing_up = format!(r#"{{"@context": {{"@vocab": "e:{}"}}, {}}}"#, "x".repeat(200_000), members.join(","));
+    assert_says(&read("t.jsonld", "", blowing_up).unwrap_err(), &["256 times"]);
+}
+
+#[test]
+fn an_ill_typed_literal_is_a_term_that_can_be_written_and_read_again() {
+    let literals = [("A1", "integer"), ("300", "byte"), ("yes", "boolean"), ("1,5", "decimal"), ("", "double")];
+    let literals = literals.map(|(lexical, datatype)| format!("\"{lexical}\"^^<{XSD}{datatype}>"));
+    let folder = Folder::new().with("in.ttl", format!("<e:s> <e:p> {} .", literals.join(", ")));
+    let import = "@import t :- rdf { resource = \"in.ttl\" } .";
+    let expected = literals.map(|literal| format!("t(<e:s>, <e:p>, {literal})"));
+    assert_eq!(folder.facts(&format!("{import} n(?x) :- t(_, _, ?x), isNumeric(?x) .")), expected);
+    for format in ["csv", "turtle"] {
+        folder.export(&folder.program(&format!("{import} @export t :- {format} {{}} .")).unwrap()).unwrap();
+        assert_eq!(folder.facts(&format!("@import t :- {format} {{}} .")), expected);
+    }
+    for fact in expected {
+        assert_eq!(fact.parse::<Fact>().unwrap().to_string(), fact);
+    }
 }
 
 #[test]
@@ -285,11 +376,11 @@ fn xml_loads_no_outside_entity_and_cannot_blow_up() {
     let faults: [(String, &[&str]); 7] = [
         (outside + &xml("<e:p>&x;</e:p>"), &["t.rdf:3", "never loaded"]),
         (format!("<!DOCTYPE r [<!ENTITY l0 'ha'>{levels}]>{}", xml("<e:p>&l11;</e:p>")), &["16 MiB"]),
-        (whole[..whole.rfind("</rdf:D").unwrap()].to_owned(), &["t.rdf:3", "ends inside"]),
+        (whole[..whole.rfind("</rdf:D").unwrap()].to_owned(), &["t.rdf:4", "ends inside"]),
         (xml("<e:p>a</e:q>"), &["t.rdf:3", "not well-formed"]),
         (xml("<f:p>a</f:p>"), &["t.rdf:3", "not RDF/XML"]),
         (xml(&"<e:p rdf:parseType='Resource'>".repeat(1000)), &["1000 deep"]),
-        ("<?xml version='1.0' encoding='KOI8-R'?>".to_owned() + &whole, &["KOI8-R"]),
+        ("<?xml version='1.0' encoding='KOI9'?>".to_owned() + &whole, &["KOI9", "`encoding`"]),
     ];
     for (text, words) in faults {
         assert_says(&read("t.rdf", "skip_bad_rows = true", text).unwrap_err(), words);
@@ -359,5 +450,6 @@ fn a_row_that_is_no_triple_is_refused() {
     }
     export("t(<e:s>, 1, <e:p>, _:o) . @export t :- rdf { resource = \"t.nt\", format = (any, skip, any, any) } .")
         .unwrap();
-    assert_eq!(folder.text_of("t.nt"), "<e:s> <e:p> _:n0 .\n");
+    let written = folder.text_of("t.nt");
+    assert!(written.starts_with("<e:s> <e:p> _:r") && written.ends_with("_0 .\n"), "{written}");
 }

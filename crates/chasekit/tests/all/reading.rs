@@ -4,7 +4,7 @@ use std::fs;
 
 use chasekit::{Chase, InputErrorKind, Options, files};
 
-use crate::support::folder::gzip;
+use crate::support::folder::{assert_says, gzip};
 use crate::support::listed;
 
 const RULES: &str = "@import p :- csv { resource = \"t.csv\" } .\nq(?x, \"é\") :- p(?x, ?y) .\n";
@@ -29,7 +29,7 @@ fn imported(import: &str, table: &str) -> Vec<String> {
     read(("r.rls", rules.as_bytes()), table.as_bytes()).unwrap().0
 }
 
-/// Each form of a text, and whether reading it takes a guess.
+/// Each form of a text, and whether it is refused for its encoding.
 fn forms(text: &str) -> Vec<(&'static str, Vec<u8>, bool)> {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
     let marked = format!("\u{feff}{text}");
@@ -56,13 +56,15 @@ fn every_form_of_a_file_gives_the_facts_of_the_clean_one() {
         (clean[..2].join(" "), clean.len(), warnings.as_str()),
         ("q(<Zoë>, \"é\") q(\"a, b\", \"é\")".to_owned(), 4, "")
     );
-    let tables = forms(TABLE).into_iter().map(|(form, bytes, guessed)| (form, table(bytes), guessed));
+    let tables = forms(TABLE).into_iter().map(|(form, bytes, is_refused)| (form, table(bytes), is_refused));
     let rules = forms(RULES)
         .into_iter()
-        .map(|(form, bytes, guessed)| (form, read(("R.RLS", &bytes), TABLE.as_bytes()), guessed));
-    for (form, result, guessed) in tables.chain(rules) {
-        let (facts, warnings) = result.unwrap_or_else(|error| panic!("{form}: {error}"));
-        assert_eq!((&facts, !warnings.is_empty()), (&clean, guessed), "{form}");
+        .map(|(form, bytes, is_refused)| (form, read(("R.RLS", &bytes), TABLE.as_bytes()), is_refused));
+    for (form, result, is_refused) in tables.chain(rules) {
+        match result {
+            Ok(read) => assert!(!is_refused && read == (clean.clone(), String::new()), "{form}: {read:?}"),
+            Err(error) => assert!(is_refused && error.contains("encoding"), "{form}: {error}"),
+        }
     }
     assert_eq!(table(" Zoë , 1\n  \"a, b\"\t,2.5 \n").unwrap(), (clean, String::new()));
 }
@@ -79,17 +81,16 @@ fn the_extension_tells_the_syntax_in_any_case() {
 #[test]
 fn the_arity_tells_the_delimiter() {
     let clean = table(TABLE).unwrap().0;
-    for (text, name) in [
-        ("Zoë;1\na, b;2.5\n", "semicolons"),
-        ("Zoë\t1\n\"a, b\"\t2.5\n", "tabs"),
-        ("Zoë;1;\na, b;2.5;;\n", "t.csv:1: empty cells past"),
-    ] {
+    for (text, name) in
+        [("Zoë;1\na, b;2.5\n", "semicolons"), ("Zoë\t1\n\"a, b\"\t2.5\n", "tabs"), ("Zoë|1|\na, b|2.5||\n", "`|`")]
+    {
         let (facts, warnings) = table(text).unwrap();
         assert!(facts == clean && warnings.contains(name), "{facts:?} {warnings}");
     }
     assert_eq!(table("sep=;\r\nZoë;1\r\na, b;2.5\r\n").unwrap(), (clean, String::new()));
-    assert!(table("a;1,5\nb;2,5\n").unwrap().1.contains("both commas and semicolons"));
-    assert!(table("a;b\tc\n").unwrap_err().contains("ambiguous"));
+    for text in ["tea;1,50\njam;2,25\n", "Doe, Jo;Leeds\n", "a;b\tc\n"] {
+        assert_says(&table(text).unwrap_err(), &["ambiguous", "`delimiter = "]);
+    }
 }
 
 #[test]
@@ -98,24 +99,24 @@ fn a_broken_table_is_reported_with_its_file_line_cause_and_remedy() {
     let compressed = gzip((0..9000).map(|n| format!("{n},{}\n", n * 7919)).collect::<String>().as_bytes());
     let faults: [(Vec<u8>, &[&str]); 9] = [
         ("My table\na,b\n".into(), &["t.csv:1:1", "1 cell", "ignore_headers"]),
-        ("a,b\nc\nd,e\n".into(), &["t.csv:2:1", "1 cell", "add the missing"]),
+        ("a,b\nc\nd,e\n".into(), &["t.csv:2:1", "1 cell", "fill_short_rows = true"]),
         (format!("{long}a,b,c\n").into(), &["t.csv:200001:1", "3 cells", "quote"]),
         ("a,b\nc,\"d\ne,f\n".into(), &["t.csv:2:3", "never closed", "help"]),
         ("a,\"b\"c\n".into(), &["t.csv:1:3", "text follows", "double each quote"]),
-        (compressed[..compressed.len() / 2].into(), &["t.csv:", "cut off", "again"]),
-        (b"\xc3\xa9,a\n\xe9,b\n".into(), &["t.csv:2", "not valid UTF-8", "save all"]),
-        (b"\xff\xfea\0,\0\x00\xd8".into(), &["t.csv", "UTF-16", "save it"]),
-        (b"PK\x03\x04....".into(), &["t.csv", "spreadsheet", "save it"]),
+        (compressed[..compressed.len() / 2].into(), &["t.csv", "cut off", "again"]),
+        (b"\xc3\xa9,a\n\xe9,b\n".into(), &["t.csv:2", "not valid UTF-8", "`encoding = "]),
+        (b"\xff\xfea\0,\0\x00\xd8".into(), &["t.csv:1", "not valid UTF-16LE"]),
+        (b"PK\x03\x04\x14\0\xa7\x90".into(), &["t.csv", "workbook", "saved as text"]),
     ];
     for (bytes, words) in faults {
         let error = table(bytes).unwrap_err();
         assert!(words.iter().all(|word| error.contains(word)), "{words:?} in {error}");
     }
     assert!(table(format!("a,{}", "x".repeat(2 << 20))).unwrap_err().contains("longer than 1 MiB"));
-    assert!(table("a\tb\n\t\n").unwrap().1.contains("t.csv:2: rows whose cells are all empty"));
-    assert!(table("Title,\na,b\n").unwrap().1.contains("t.csv:1: the first row looks like a title"));
-    assert_eq!(table("a,\nb,\n").unwrap().1, "");
-    assert!(table("a,b\n,\n").unwrap().1.contains("t.csv:2: rows whose cells are all empty"));
+    assert_says(&table("Title,\na,b\n").unwrap_err(), &["t.csv:1:1", "title"]);
+    for gap in [",\n", "\"\",\"\"\n", " \n"] {
+        assert_eq!(table(format!("{gap}a,b\n{gap}")), table("a,b"));
+    }
 }
 
 #[test]
@@ -126,7 +127,7 @@ fn import_options_work_as_in_nemo() {
     assert_eq!(imported("csv {quoting = false}", "\"a\",\"b c\"@EN\n"), ["p(\"a\", \"b c\"@en)"]);
     assert_eq!(
         imported("csv {limit = 9}", "<x y>,-07,two words,,_:n\n"),
-        ["p(e<x\\u0020y>, -7, \"two words\", \"\", _:0)"]
+        ["p(e<x\\u0020y>, -7, \"two words\", _:0, _:1)"]
     );
 }
 
@@ -136,8 +137,8 @@ fn an_integer_is_one_value_in_every_spelling_and_at_every_size() {
     let row = |number: &i64| format!("{number},{number:+},{number:020},{number}\n");
     let facts: String = numbers.iter().map(|number| format!("n({number}) .")).collect();
     let rules = facts
-        + "@import p :- csv { resource = \"t.csv\", format = (any, any, int, string) } .
-        same(?x) :- n(?x), p(?x, ?x, ?x, ?text) .  wrong(?x) :- n(?x), p(_, _, _, ?x) .";
+        + "@import p :- csv { resource = \"t.csv\", format = (any, term, int, string) } .
+        same(?x) :- n(?x), p(?x, ?x, ?x, ?text) .  wrong(?x) :- p(?x, _, _, ?text), ?text != STR(?x) .";
     let (mut facts, _) =
         read(("r.rls", rules.as_bytes()), String::from_iter(numbers.iter().map(row)).as_bytes()).unwrap();
     facts.retain(|fact| fact.starts_with("same") || fact.starts_with("wrong"));

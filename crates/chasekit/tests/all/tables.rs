@@ -1,4 +1,4 @@
-//! Tables that could be misread: each is read right, or with a warning, or not at all.
+//! Tables that could be misread: by position, each is read right or not at all.
 
 use chasekit::Options;
 
@@ -17,6 +17,11 @@ fn assert_reads(import: &str, table: &str, facts: &[&str], words: &[&str]) {
     assert_eq!(outcome.facts, facts, "{}", outcome.warnings);
     assert_eq!(outcome.warnings.is_empty(), words.is_empty(), "{}", outcome.warnings);
     assert_says(&outcome.warnings, words);
+}
+
+#[track_caller]
+fn assert_refuses(import: &str, table: &str, words: &[&str]) {
+    assert_says(&read(import, table).unwrap_err(), words);
 }
 
 #[test]
@@ -42,65 +47,100 @@ fn lines_are_counted_across_blocks_whatever_ends_them() {
 }
 
 #[test]
-fn gzip_may_be_padded_and_other_compressions_are_named() {
-    let padded = [gzip(b"a\n"), vec![0; 100_000], gzip(b"b\n"), b"\r\n\x1a".to_vec()].concat();
-    assert_eq!(read("csv {}", padded).unwrap(), read("csv {}", "a\nb").unwrap());
-    assert_says(&read("csv {}", [gzip(b"a\n"), b"b\n".to_vec()].concat()).unwrap_err(), &["other data follows"]);
+fn bytes_that_are_no_text_in_the_stated_encoding_are_refused() {
+    assert_eq!(read("csv {}", [gzip(b"a\n"), gzip(b"b\n")].concat()).unwrap(), read("csv {}", "a\nb").unwrap());
+    assert_says(&read("csv {}", [gzip(b"a\n"), vec![0; 512]].concat()).unwrap_err(), &["gzip", "padded"]);
     let mut tar = [b"t.csv".to_vec(), vec![0; 95], b"0000644\0".to_vec()].concat();
     tar.resize(512, 0);
-    let others: [(&[u8], &str); 6] = [
-        (b"BZh91AY&SY\x01\x02", "bzip2"),
-        (b"\x04\x22\x4d\x18abc", "lz4"),
-        (b"\xfd7zXZ\0", "xz"),
-        (b"7z\xbc\xaf\x27\x1c", "7z"),
-        (&gzip(&tar), "tar"),
-        (b"\x8b\x03\x80\x01\x02\x7f\x05\xf3", "not text"),
-    ];
-    for (bytes, name) in others {
-        assert_says(&read("csv {}", bytes).unwrap_err(), &[name]);
+    let others: [&[u8]; 4] = [b"\xfd7zXZ\0", &gzip(&tar), b"a\0,\0b\0", b"a\n\xa3\xf3d\x9f"];
+    for bytes in others {
+        assert_says(&read("csv {}", bytes).unwrap_err(), &["UTF-8", "`encoding = "]);
     }
-    assert_reads("csv {}", "BZh9,PAR1\n", &["t(BZh9, PAR1)"], &[]);
+    let stated = |label: &str, bytes: &[u8]| read(&format!("csv {{encoding = \"{label}\"}}"), bytes).map(|it| it.facts);
+    assert_eq!(stated("windows-1250", b"\xa3\xf3d\x9f").unwrap(), ["t(<Łódź>)"]);
+    assert_eq!(stated("UTF-16LE", b"a\0,\0b\0").unwrap(), ["t(a, b)"]);
+    assert_eq!(stated("latin1", "\u{feff}é".as_bytes()).unwrap(), ["t(<é>)"]);
+    assert_says(&stated("shift_jis", b"a\n\x84\n").unwrap_err(), &["t:2", "not valid Shift_JIS"]);
+    assert_says(&stated("klingon", b"a").unwrap_err(), &["`klingon` is not known"]);
+    assert_eq!(read("csv {limit = 1}", b"a\n\xff\n").unwrap().facts, ["t(a)"]);
 }
 
 #[test]
-fn the_header_is_the_first_row_and_a_doubt_about_it_is_told() {
+fn the_header_is_the_first_row_and_a_doubt_about_it_is_an_error() {
     let import = "csv {ignore_headers = true}";
     assert_reads(import, "\n\nname,city\na,b\n", &["t(a, b)"], &[]);
     assert_reads(import, ",name\n0,b\n", &["t(0, b)"], &[]);
     assert_reads(import, "\"first\nname\",city\na,b\n", &["t(a, b)"], &[]);
     assert_reads(import, ",\na,b\n", &["t(a, b)"], &["t:1", "is empty"]);
     assert_reads(import, "\"\"\na\n", &["t(a)"], &["is empty"]);
-    assert_reads(import, "\na\n", &["t(a)"], &["is empty"]);
     assert_reads(import, "sep=;\nx;y\na;b\n", &["t(a, b)"], &[]);
-    for title in ["Staff,", "Staff"] {
-        assert_reads(import, &format!("{title}\nx,y\na,b\n"), &["t(x, y)", "t(a, b)"], &["t:1", "title"]);
-    }
-    assert_reads(import, "x,y\na,b\n\u{feff}x,y\n", &["t(a, b)", "t(x, y)"], &["t:3", "repeats the header"]);
     assert_reads(import, "x,y\n", &[], &["is empty"]);
+    assert_reads(import, "Staff\na,1\n", &["t(a, 1)"], &[]);
+    for above in ["Staff,", "Staff", "Staff,\n,"] {
+        assert_refuses(import, &format!("{above}\nx,y\na,b\n"), &["x,y", "header too", "title"]);
+    }
+    assert_refuses(import, "name,age\n,years\na,1\nb,2\n", &["t:2:1", "header too"]);
+    assert_refuses(import, "x,y\na,b\n\u{feff}x,y\n", &["t:3", "repeats the header"]);
 }
 
 #[test]
-fn what_a_spreadsheet_adds_to_its_numbers_is_told() {
-    let warnings = |import: &str, table: &str| read(import, table).unwrap().warnings;
-    let rows = "a,1\nb,2.5\nc,-3\n";
-    assert_says(&warnings("csv {}", &format!("name,age\n{rows}")), &["t:1:6", "ignore_headers = true"]);
-    assert_says(
-        &warnings("csv {ignore_headers = true}", &format!("name,age\n,years\n{rows}")),
-        &["t:2:2", "skips one row"],
-    );
-    assert_says(&warnings("csv {}", &format!("{rows}Total,0.5\n\n")), &["t:4", "like a total"]);
-    assert_says(&warnings("csv {}", &format!("{rows}d,\"1,200\"\n")), &["t:4:3", "looks like a number"]);
-    assert_eq!(warnings("csv {}", &format!("x,y\n{rows}d,e\n")), "");
-    assert_eq!(warnings("csv {format = (any, string)}", &format!("name,age\n{rows}d,\"1,200\"")), "");
+fn a_first_row_that_is_plainly_no_fact_needs_ignore_headers() {
+    let tables =
+        ["x,y\na,1\nb,2.5\n", "name,n\na,1\n", "a,day\nb,1/2/2024\nc,3/4/2024\n", "Name,City\na,b\n", "#x,y\na,b\n"];
+    for table in tables {
+        assert_refuses("csv {}", table, &["t:1:1", "header", "ignore_headers = true", "ignore_headers = false"]);
+        let rows = |ignored| read(&format!("csv {{ignore_headers = {ignored}}}"), table).unwrap().facts.len();
+        assert_eq!([rows(true) + 1, rows(false)], [table.lines().count(); 2]);
+    }
+    assert_reads("csv {}", "x,y\na,1\nb,c\n", &["t(x, y)", "t(a, 1)", "t(b, c)"], &[]);
+}
+
+#[test]
+fn opening_comments_are_skipped() {
+    assert_reads("csv {}", "# a \"graph\n\n# x, y, z\n1,2\n#3,4\n", &["t(1, 2)", "t(<#3>, 4)"], &[]);
+    assert_reads("csv {ignore_headers = true}", "# a graph\nx,y\n1,2\n3,4", &["t(1, 2)", "t(3, 4)"], &[]);
+    assert_refuses("csv {ignore_headers = true}", "# a graph\n1,2\n3,4", &["t:2:1", "or the comment"]);
+}
+
+#[test]
+fn a_row_of_totals_is_no_fact_unless_the_import_says_so() {
+    let table = "a,1\nb,2\nTotal,3\n,\n\n";
+    assert_refuses("csv {}", table, &["t:3:1", "ignore_totals = true"]);
+    assert_reads("csv {ignore_totals = true}", table, &["t(a, 1)", "t(b, 2)"], &[]);
+    for option in ["ignore_totals", "ignore_headers"] {
+        assert_reads(&format!("csv {{{option} = false}}"), table, &["t(a, 1)", "t(b, 2)", "t(Total, 3)"], &[]);
+    }
+    // The file is read in blocks of 128 KiB, and may end with one.
+    for padding in 0..3 {
+        let rows = "a,1\n".repeat(32_766) + "Total,3" + &"\n".repeat(padding);
+        assert_refuses("csv {}", &rows, &["t:32767:1", "totals"]);
+    }
+}
+
+#[test]
+fn two_headers_of_one_predicate_must_have_one_order() {
+    let rules = "@import t :- csv { resource = \"a\", ignore_headers = true } .
+                 @import t :- csv { resource = \"b\", ignore_headers = true } .";
+    let with =
+        |header: &str| Folder::new().with("a", "parent,child\nx,y").with("b", format!("{header}\ny,z")).chase(rules);
+    assert_says(&with("Child,Parent").unwrap_err(), &["another order", "`columns`"]);
+    assert_eq!(with("mother,CHILD").unwrap().facts, ["t(x, y)", "t(y, z)"]);
+}
+
+#[test]
+fn backslashes_and_short_rows_are_read_on_request() {
+    let table = "\"say \\\"hi\\\"\",a\\,b,\\N\nx\\\ny,\\\\,a\\tb\n";
+    assert_refuses("csv {}", table, &["t:1:1", "backslash_escapes = true"]);
+    let facts = [r#"t(e"say \u0022hi\u0022", "a,b", _:0)"#, r#"t(e"x\u000Ay", "\", e"a\u0009b")"#];
+    assert_reads("csv {backslash_escapes = true, format = (string, string, string)}", table, &facts, &[]);
+    assert_refuses("csv {}", "a,b,c\nd\n", &["t:2:1", "fill_short_rows = true"]);
+    assert_reads("csv {fill_short_rows = true}", "1\na,b,c\n", &["t(1, _:0, _:1)", "t(a, b, c)"], &[]);
 }
 
 #[test]
 fn text_that_looks_like_a_broken_literal_is_text() {
     assert_reads("csv {}", "\"\"\"Jo Doe\"\"@example.org\"", &[r#"t(e"\u0022Jo Doe\u0022@example.org")"#], &[]);
     assert_reads("csv {quoting = false}", "\"a\"@", &["t(<\"a\"@>)"], &[]);
-    let cell = "\"x\"^^<http://www.w3.org/2001/XMLSchema#int>";
-    let fact = format!("t({})", chasekit::Value::string(cell));
-    assert_reads("csv {quoting = false}", cell, &[&fact], &["t:1:1", "plain text", "xsd:int"]);
 }
 
 #[test]
@@ -114,7 +154,7 @@ fn tsv_is_read_with_or_without_quoting_as_it_fits() {
     assert_reads("tsv {}", "a\t\"b\"\nc\t\"d", &["t(a, \"b\")", "t(c, <\"d>)"], &["t:1:3", "read as text"]);
     // Both fit, and agree.
     assert_reads("tsv {}", "a\t\"New York\"\n", &["t(a, \"New York\")"], &[]);
-    assert_reads("tsv {}", "a\t\"Leeds\"\n", &["t(a, Leeds)"], &["t:1:3", "quoting = false"]);
+    assert_refuses("tsv {}", "a\t\"Leeds\"\n", &["t:1:3", "quoting = false"]);
     assert_reads("tsv {quoting = true}", "a\t\"Leeds\"\n", &["t(a, Leeds)"], &[]);
     assert_reads("tsv {quoting = false}", "a\t\"Leeds\"\n", &["t(a, \"Leeds\")"], &[]);
     assert_says(&read("tsv {}", "a\t\"b\"c\nd\n").unwrap_err(), &["t:2:1", "1 cell"]);
@@ -134,20 +174,26 @@ fn stray_quotes_swallow_no_rows_in_silence() {
     for (import, table) in
         [("tsv {}", "a\t\"x\nb\ty\nc\t12\"\n"), ("csv {}", "a,\"x\nb,y\nc,12\"\n"), ("tsv {}", "\"x\ny\"")]
     {
-        assert_says(&read(import, table).unwrap().warnings, &["this quote makes one row of", "t:1:"]);
-        assert_eq!(read(&import.replace('{', "{quoting = true"), table).unwrap().warnings, "");
+        assert_refuses(import, table, &["t:1:", "quoting = true"]);
+        let outcome = read(&import.replace('{', "{quoting = true"), table).unwrap();
+        assert_eq!((outcome.facts.len(), outcome.warnings), (1, String::new()));
     }
-    assert_reads("csv {ignore_headers = true}", "x,\"y\na,12\"\nb,c\n", &["t(b, c)"], &["makes one row of 2 lines"]);
 }
 
 #[test]
-fn the_delimiter_is_found_without_an_arity_too() {
+fn the_delimiter_is_found_where_the_table_has_one_reading() {
     assert_reads("csv {}", "a;1,5\nb;2\n", &["t(a, <1,5>)", "t(b, 2)"], &["semicolons"]);
     assert_reads("csv {ignore_headers = true}", "x\ty\na\tb\n", &["t(a, b)"], &["tabs"]);
-    assert_reads("csv {}", "a,\nb,\n", &["t(a, \"\")", "t(b, \"\")"], &["end in a delimiter"]);
+    assert_reads("csv {} . :- t(x, y)", "a|b\n", &["t(a, b)"], &["`|`"]);
     assert_reads("csv {}", "\"a b\tc\"\nd e\tf\n", &["t(e\"a b\\u0009c\")", "t(e\"d e\\u0009f\")"], &[]);
     assert_reads("csv {}", "a;b\nc\n", &["t(<a;b>)", "t(c)"], &[]);
-    assert_reads("csv {}", "a,b;c;d\n", &["t(a, <b;c;d>)"], &["both commas and semicolons"]);
+    for (table, written) in [("a,b;c;d\n", "t(a, <b;c;d>)"), ("a|b\n", "t(<a|b>)")] {
+        assert_refuses("csv {}", table, &["ambiguous", "ignore_headers = false"]);
+        assert_reads("csv {ignore_headers = false}", table, &[written], &[]);
+    }
+    assert_refuses("csv {ignore_headers = false}", "tea;1,50\njam;2,25\n", &["ambiguous"]);
+    assert_refuses("csv {}", "a,\nb,\n", &["end in a delimiter"]);
+    assert_reads("csv {ignore_headers = true}", "x,\nb,\n", &["t(b)"], &[]);
     assert_reads("csv {} . :- t(x)", "a;b\n", &["t(<a;b>)"], &[]);
     assert_reads("csv {} . @export t :- csv {format = (string)}", "a;b\n", &["t(<a;b>)"], &[]);
     let mut program = Folder::new().with("t.csv", "a;b\n").program("@import t :- csv {} .").unwrap();
@@ -167,44 +213,6 @@ fn empty_tables_get_one_warning() {
     let folder = Folder::new().with("a.csv", "").with("b.csv", gzip(b"")).with("c.csv", "1");
     let warnings = folder.chase("@import a :- csv {} . @import b :- csv {} . @import c :- csv {} .").unwrap().warnings;
     assert_says(&warnings, &["2 tables are empty", "a.csv", "b.csv"]);
-}
-
-#[test]
-fn two_spellings_of_a_number_are_told_where_they_meet() {
-    assert_reads("csv {}", "7\n007\n", &["t(7)"], &["t:2", "`007` and `7`"]);
-    assert_reads("csv {}", "1.10\n1.10\n1.100\n", &["t(1.1)"], &["`1.100` and `1.10`"]);
-    assert_reads("csv {}", "007\n007\n08\n", &["t(7)", "t(8)"], &[]);
-    assert_reads("csv {quoting = false}", "7\n\"7\"^^<http://www.w3.org/2001/XMLSchema#int>\n", &["t(7)"], &[]);
-    assert_reads("csv {}", "01,1\n", &["t(1, 1)"], &[]);
-    assert_reads("csv {format = (int)}", "7\n007\n", &["t(7)"], &[]);
-
-    let many: String = (0..500_000).map(|n| format!("{n}\n")).collect();
-    let folder = Folder::new().with("a.csv", many).with("b.csv", "+499999\n").with("c.csv", "00\n");
-    let imports = "@import a :- csv {} . @import b :- csv {} .";
-    let warnings = |rules: &str| folder.chase(&format!("{imports} {rules}")).unwrap().warnings;
-    assert_eq!(warnings("p(?x) :- b(?x), a(0) ."), "");
-    assert_says(&warnings("d(?x) :- b(?x) . p(?x) :- a(?x), d(?x) ."), &["b.csv:1", "`+499999` and `499999`"]);
-    let late = Folder::new().with("t.csv", folder.text_of("a.csv") + "00\n");
-    assert_says(&late.chase("@import t :- csv {} .").unwrap().warnings, &["t.csv:500001", "`00` and `0`"]);
-}
-
-#[test]
-fn a_constant_that_a_column_has_only_as_another_kind_is_told() {
-    let warnings =
-        |rules: &str| read(&format!("csv {{}} . {rules}"), "kim,Leeds,1.5,7\nLee,York,2,8\n").unwrap().warnings;
-    let slips = [
-        ("p(?x) :- t(?x, \"Leeds\", _, _)", "column 2 of `t` has the name `Leeds`, but never the string `\"Leeds\"`"),
-        ("c(?c) :- t(_, ?c, _, _) . p() :- c(?c), ?c != \"York\"", "the name `York`"),
-        ("p(?x) :- t(?x, _, \"1.5\", _)", "the decimal `1.5`"),
-        ("p(?x) :- t(?x, _, _, _), ~t(?x, _, _, \"7\")", "the integer `7`"),
-        ("w(\"York\") . p(?x) :- t(?x, ?c, _, _), w(?c)", "never the string `\"York\"`"),
-    ];
-    for (rules, words) in slips {
-        assert_says(&warnings(rules), &[words]);
-    }
-    for rules in ["p(?x) :- t(?x, Leeds, _, 7)", "p(?x) :- t(?x, \"kim\", _, _)", "p(\"Leeds\") :- t(_, _, _, _)"] {
-        assert_eq!(warnings(rules), "");
-    }
 }
 
 #[test]

@@ -1,86 +1,117 @@
-//! RDF/XML. Only one thread can parse it, while the others encode the values.
+//! Screens XML before the RDF/XML parser sees it.
+//!
+//! That parser takes a file that is cut off for a whole one, expands entities without bound, keeps CRLF in texts, and
+//! loses a text that a comment or CDATA splits. So it gets a document in which none of that can occur.
 
 mod elements;
 mod entities;
-mod sanitiser;
 
-use std::sync::Arc;
+use std::fmt::Display;
+use std::io::{BufReader, Read, Take};
 
-use chasekit_diagnostic::{InputError, InputErrorKind};
-use chasekit_syntax::{Import, RdfSyntax};
-use oxrdfio::{RdfFormat, RdfParseError, ReaderQuadParser};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use quick_xml::escape::partial_escape;
+use quick_xml::events::{BytesStart, Event};
 
-use super::error::{RdfError, sanitiser_error};
-use super::term::{Converter, Renaming, parser};
-use crate::bytes::Chunker;
-use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
-use sanitiser::{Sanitiser, SharedInput};
+use super::error::RdfError;
+use crate::bytes::{Stream, lines};
+use elements::Elements;
+use entities::Entities;
 
-/// An RDF/XML file as a source of triples. The labels of its blank nodes are only unique within the file.
-pub(crate) struct XmlSource<'a> {
-    import: &'a Import,
-    source: Arc<SharedInput<'a>>,
-    quads: ReaderQuadParser<Sanitiser<'a>>,
-    converter: Converter<'static>,
-    is_done: bool,
-}
+/// The most bytes in one tag or text, and in what its entities expand to.
+const MAX_EXPANDED_BYTES: usize = 16 << 20;
+/// The bytes that entities may expand to for each byte of the document, beyond [`MAX_EXPANDED_BYTES`].
+const EXPANSION_PER_BYTE: usize = 256;
+/// The most attributes in a tag. The parser's check for a repeated one takes quadratic time.
+const MAX_ATTRIBUTES: usize = 10_000;
 
-impl<'a> XmlSource<'a> {
-    pub fn new(import: &'a Import, chunker: Chunker<'a>) -> Self {
-        let source = SharedInput::new(chunker);
-        // The base was checked when the directive was parsed.
-        let with_base = import.base.as_ref().and_then(|base| parser(RdfSyntax::RdfXml).with_base_iri(base).ok());
-        let sanitiser = Sanitiser::new(Arc::clone(&source), import.base.clone());
-        let quads = with_base.unwrap_or_else(|| parser(RdfSyntax::RdfXml)).for_reader(sanitiser);
-        let converter = Converter { has_graphs: false, base: None, renaming: Renaming::new([""; 2], 0) };
-        Self { import, source, quads, converter, is_done: false }
-    }
-
-    /// Adds the file's next triple to `batch`. A triple with an invalid term is an error, unless the import has
-    /// `skip_bad_rows`, in which case it is counted and left out. Returns whether the document has ended.
-    fn step(&mut self, batch: &mut ValueBatch) -> Result<bool, InputError> {
-        let error = match self.quads.next() {
-            None => return Ok(true),
-            Some(Ok(mut quad)) => match self.converter.push(&mut quad, batch) {
-                Ok(()) => return Ok(false),
-                Err(error) => error,
-            },
-            Some(Err(RdfParseError::Io(error))) => match error.downcast::<InputError>() {
-                Ok(unreadable) => return Err(unreadable),
-                Err(refusal) => sanitiser_error(refusal),
-            },
-            // After such an error, the parser no longer knows which element it is in.
-            Some(Err(RdfParseError::Syntax(error))) => {
-                RdfError::fatal(InputErrorKind::Syntax, RdfError::of_syntax(&error, RdfFormat::RdfXml).message)
-            }
-        };
-        let is_skipped = self.import.skip_bad_rows && !error.is_fatal;
-        let error =
-            || error.at_line(&self.source.chunker().file, self.source.line()).at(self.import.span.as_ref(), "").fail();
-        if !is_skipped {
-            return Err(error());
+/// The encoding that an XML document declares in its first bytes, `start`. It is the label itself if that is unknown.
+pub(super) fn declared_encoding(start: &[u8]) -> Option<Result<&'static Encoding, String>> {
+    match (start, quick_xml::Reader::from_reader(start).read_event()) {
+        ([b'<', 0, b'?', 0, ..], _) => Some(Ok(UTF_16LE)),
+        ([0, b'<', 0, b'?', ..], _) => Some(Ok(UTF_16BE)),
+        (_, Ok(Event::Decl(declaration))) => {
+            let label = declaration.encoding()?.ok()?;
+            // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+            let encoding = Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding::output_encoding);
+            Some(encoding.ok_or_else(|| label.into_owned()))
         }
-        batch.warnings.skip(1, 1, error);
-        Ok(false)
+        _ => None,
     }
 }
 
-impl FactSource for XmlSource<'_> {
-    fn arity(&self) -> Option<usize> {
-        self.import.arity()
+fn malformed(cause: impl Display) -> RdfError {
+    RdfError::syntax(format!("this is not well-formed XML: {cause}"))
+}
+
+/// Reads an XML document, and yields it tag by tag with no declarations, comments, CDATA or entities of its own.
+pub(super) struct Screen<'a> {
+    reader: quick_xml::Reader<Take<BufReader<Stream<'a>>>>,
+    buffer: Vec<u8>,
+    entities: Entities,
+    elements: Elements,
+    /// The number of the line that has been reached.
+    pub line: usize,
+}
+
+impl<'a> Screen<'a> {
+    pub fn new(text: Stream<'a>, base: Option<String>) -> Self {
+        let mut reader = quick_xml::Reader::from_reader(BufReader::new(text).take(0));
+        reader.config_mut().expand_empty_elements = true;
+        Self { reader, buffer: Vec::new(), entities: Entities::default(), elements: Elements::new(base), line: 1 }
     }
 
-    fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
-        let mut batch = ValueBatch::new(self.import, 3, most_rows);
-        self.is_done = batch.fill(|batch| self.step(batch));
-        Ok(Some(Box::new(batch)))
+    /// Returns any text, and the one tag after it. The result is empty at the end of the document.
+    pub fn next_tag(&mut self) -> Result<String, RdfError> {
+        let Self { reader, entities, elements, .. } = self;
+        let mut text = String::new();
+        loop {
+            self.buffer.clear();
+            reader.get_mut().set_limit(MAX_EXPANDED_BYTES as u64);
+            let event = reader.read_event_into(&mut self.buffer);
+            if reader.get_ref().limit() == 0 || text.len() > MAX_EXPANDED_BYTES {
+                return Err(RdfError::too_large("a tag or a text is longer than 16 MiB"));
+            }
+            let event = event.map_err(malformed)?;
+            self.line += lines::count(&event);
+            entities.used.set(entities.used.get().saturating_sub(EXPANSION_PER_BYTE * event.len()));
+            let is_in_literal = elements.is_in_literal();
+            let (tag, stays_in_literal) = match event {
+                Event::Start(tag) | Event::Empty(tag) => {
+                    (elements.start(&tag, expand(&tag, entities)?)?, is_in_literal)
+                }
+                Event::End(tag) => (format!("</{}>", &*tag), elements.end()),
+                Event::Eof if elements.are_closed() => return Ok(partial_escape(text).into_owned()),
+                Event::Eof => return Err(malformed("the file ends inside an element")),
+                other => {
+                    match other {
+                        Event::Text(part) => text += &part.xml10_content(),
+                        Event::CData(part) => text += &part.xml10_content(),
+                        Event::GeneralRef(name) => entities.expand(&format!("&{};", &*name), false, 0, &mut text)?,
+                        Event::DocType(doctype) => entities.declare_all(&doctype.xml10_content())?,
+                        _ => {}
+                    }
+                    continue;
+                }
+            };
+            // The parser gets the markup of an XML literal as one text, which it unescapes once.
+            let escaped = partial_escape(text);
+            let escaped = if is_in_literal { partial_escape(escaped) } else { escaped };
+            return Ok(escaped.into_owned() + &if stays_in_literal { partial_escape(tag) } else { tag.into() });
+        }
     }
+}
 
-    fn is_done(&self) -> bool {
-        self.is_done
+/// The name of each attribute of `tag`, and its value with the `entities` expanded.
+fn expand(tag: &BytesStart<'_>, entities: &Entities) -> Result<Vec<(String, String)>, RdfError> {
+    let mut attributes = Vec::new();
+    for attribute in tag.attributes() {
+        let (attribute, mut value) = (attribute.map_err(malformed)?, String::new());
+        entities.expand(&attribute.value.replace("\r\n", " "), true, 0, &mut value)?;
+        attributes.push((attribute.key.0.to_owned(), value));
+        if attributes.len() > MAX_ATTRIBUTES {
+            return Err(RdfError::too_large(format!("a tag has more than {MAX_ATTRIBUTES} attributes")));
+        }
     }
-
-    fn take_warnings(&mut self) -> Warnings {
-        Warnings::of(self.source.chunker().evidence)
-    }
+    Ok(attributes)
 }

@@ -6,7 +6,7 @@ use chasekit_value::text::rls;
 use chasekit_value::{Column, Parsed, is_word_char};
 
 use super::Rls;
-use super::table::{Direction, Table, column_named};
+use super::options::{Direction, Table, column_named};
 use crate::limits::MAX_ARITY;
 use crate::parse::grammar::Grammar;
 use crate::{Document, Export, Format, Import};
@@ -60,10 +60,20 @@ impl Rls<'_> {
             let warning = DiagnosticBuilder::warning("an export ignores `quoting`").at(options.span.as_ref(), "");
             document.warn([warning.hint("a cell is quoted only where it would not read back the same").done()]);
         }
-        let Import { predicate, format, delimiter, columns, limit, span, .. } = options;
+        let Import { predicate, format, delimiter, columns, types, limit, span, .. } = options;
         let resource = resource.filter(|resource| !resource.is_empty());
         let gzip = gzip.unwrap_or(resource.as_ref().is_some_and(|file| file.to_lowercase().ends_with(".gz")));
-        document.signature.exports.push(Export { predicate, resource, format, delimiter, columns, gzip, limit, span });
+        document.signature.exports.push(Export {
+            predicate,
+            resource,
+            format,
+            delimiter,
+            columns,
+            types,
+            gzip,
+            limit,
+            span,
+        });
         Ok(())
     }
 
@@ -99,7 +109,7 @@ impl Rls<'_> {
         self.scanner.expect(")", SOURCE_HINT)?;
         // The terms of RDF have their own types.
         let is_table = table.options.format == Format::Table;
-        table.options.columns = Some(if is_table { columns } else { vec![Column::Any; columns.len()] });
+        table.options.types = Some(if is_table { columns } else { vec![Column::Any; columns.len()] });
         Ok(table.finish(self.scanner.span_from(start))?.into_import())
     }
 

@@ -151,7 +151,10 @@ impl Rls<'_> {
         if self.refuses_ill_typed
             && let Some(cause) = literal::ill_typed(tag, text)
         {
-            let hint = "write it like `2031-03-01`, `2031-03-01T08:00:00Z` or `P1DT2H`, or as a plain string";
+            let hint = match literal::ill_typed_number(tag, text) {
+                Some(_) => "correct the literal, or write it as a plain string",
+                None => "write it like `2031-03-01`, `2031-03-01T08:00:00Z` or `P1DT2H`, or as a plain string",
+            };
             return Err(self.scanner.invalid(start, cause, hint));
         }
         Ok(value)

@@ -5,6 +5,7 @@ mod declaration;
 mod directive;
 mod expression;
 mod lint;
+mod options;
 mod table;
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, ErrorCollector, Span};

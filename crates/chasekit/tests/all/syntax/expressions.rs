@@ -98,7 +98,7 @@ fn each_fault_is_named_at_its_place() {
         ("q(?x) :- p(?x), ?x =< 3 .", "=<", "write `<=`"),
         ("q(?y) :- p(?x), ?y = ?x % 2 .\nq(1) .", "%", "REM"),
         ("q(2024-01-31) .", "2024-01-31", "looks like a date"),
-        ("q(well-known) .", "well-known", "no arithmetic on names"),
+        ("q(<well>-known) .", "<well>-known", "no arithmetic on names"),
         ("q(?x) :- p(?x), ~r(?x) . r(?x) :- q(?x) .", "r(?x)", "through negation: r -> q -> r"),
         ("p(#count(?x)) :- p(?x) .", "p(?x)", "through an aggregate: p -> p"),
         ("@parameter $limit = 1 . q($limti) .", "$limti", "did you mean `$limit`?"),

@@ -113,7 +113,7 @@ fn a_predicate_that_nothing_supplies_gets_the_nearest_name() {
 #[test]
 fn added_text_is_named_and_all_or_nothing() {
     let mut program: Program = "p(a) .".parse().unwrap();
-    let error = program.add_text("more.dlgp", "q(a). p(a, b).", Dialect::Dlgp).unwrap_err();
+    let error = program.add_text("more.dlgp", "q(a). p(a", Dialect::Dlgp).unwrap_err();
     assert_eq!((error.diagnostics()[0].span().unwrap().file(), program.facts().len()), ("more.dlgp", 1));
     program.add_text("more.txt", "q(\"a\") .", Dialect::ChaseBench).unwrap();
     assert_eq!(
@@ -158,4 +158,25 @@ proptest! {
         let dlgp = Program::parse_as(&print::facts(program.facts(), Dialect::Dlgp), Dialect::Dlgp).unwrap();
         prop_assert_eq!(dlgp.facts(), program.facts());
     }
+}
+
+#[test]
+fn a_name_of_dlgp_is_a_predicate_of_its_own_at_each_arity() {
+    let mut program = Program::new();
+    program.add_text("a.dlgp", "t(a, b). h(X), t(X) :- t(X, Y), t(Y, Z, Z).", Dialect::Dlgp).unwrap();
+    program.add_text("b.dlgp", "t(b, c, c).", Dialect::Dlgp).unwrap();
+    assert_eq!(program.predicates().collect::<Vec<_>>(), [("t", 2), ("h", 1), ("t/1", 1), ("t/3", 3)]);
+    assert_eq!(program.warnings().len(), 2);
+    let model = chasekit::chase(&program.to_string().parse().unwrap()).unwrap();
+    for query in ["q(?x) :- t(?x), t(?x, _), ~t(?x, _, _)", "q(?x) :- <t/1>(?x)"] {
+        let answers: Vec<String> = model.answers(&query.parse().unwrap()).unwrap().map(|it| it.to_string()).collect();
+        assert_eq!(answers, ["a"]);
+    }
+}
+
+#[test]
+fn a_hyphen_inside_a_bare_name_is_a_part_of_it() {
+    let program: Program = "is-a(part-time, t-5, 7-2) . p(?x) :- is-a(_, _, ?y), ?x = ?y-1 .".parse().unwrap();
+    let facts: Vec<String> = chasekit::chase(&program).unwrap().facts().iter().map(|it| it.to_string()).collect();
+    assert_eq!(facts, ["<is-a>(<part-time>, <t-5>, 5)", "p(4)"]);
 }

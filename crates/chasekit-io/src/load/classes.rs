@@ -1,7 +1,7 @@
 //! Partitions the positions of a program's predicates into *classes*: two are in one class if the rules copy or compare
 //! values between them.
 //!
-//! Two spellings of a value matter only within one class. A month `01` and an id `1` are no clash.
+//! Two kinds of a value matter only within one class. A postcode `"10001"` and an id `10001` are no clash.
 
 use std::collections::HashMap;
 
@@ -16,54 +16,47 @@ use petgraph::unionfind::UnionFind;
 pub(super) type Class = usize;
 
 /// Groups the positions of a program's predicates: two are in one group if the rules copy or compare values between
-/// them. Warnings about confusable values, such as `007` and `7`, only compare values within one group.
+/// them.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Columns {
+pub(super) struct Classes {
     /// For each predicate, the union-find node of each of its positions.
     nodes: HashMap<String, Vec<usize>>,
-    classes: UnionFind<usize>,
+    sets: UnionFind<usize>,
     /// The constants that rule bodies look for, as `a` in `p(a)` or in `p(?x), ?x = a`. An entry has the union-find
     /// node of the position that is searched, the constant, and the span of the atom or comparison.
     sought: Vec<(usize, Value, Option<Span>)>,
 }
 
-impl Columns {
+impl Classes {
     pub fn of(program: &Document) -> Self {
-        let mut columns = Self::default();
+        let mut classes = Self::default();
         for statement in program.statements() {
-            columns.add(statement.head, statement);
+            classes.add(statement.head, statement);
         }
         for query in program.queries() {
             // The head of a query is no predicate.
-            columns.add(&[], query.into());
+            classes.add(&[], query.into());
         }
-        columns
+        classes
     }
 
     /// The class of position `column` of `predicate`: an id shared by all positions that the rules copy or compare its
     /// values with. A position that is in no statement gets a class of its own.
     pub fn class(&mut self, predicate: &str, column: usize) -> Class {
         let node = self.node(predicate, column);
-        self.classes.find_mut(node)
-    }
-
-    /// The predicate and the index of each position in `class`, a set of positions between which the rules copy or
-    /// compare values.
-    pub fn members(&self, class: Class) -> impl Iterator<Item = (&str, usize)> {
-        let columns = self.nodes.iter().flat_map(|(name, nodes)| nodes.iter().enumerate().map(move |it| (name, it)));
-        columns.filter(move |(_, (_, node))| self.classes.find(**node) == class).map(|(name, (at, _))| (&**name, at))
+        self.sets.find_mut(node)
     }
 
     /// The constants that rule bodies look for, as `a` in `p(a)`, or in `p(?x)` with `?x = a` or `?x != a`. Each comes
     /// with the id of the group of positions that is searched, and the span of the atom or comparison.
     pub fn sought(&self) -> impl Iterator<Item = (Class, &Value, Option<&Span>)> {
-        self.sought.iter().map(|(node, value, span)| (self.classes.find(*node), value, span.as_ref()))
+        self.sought.iter().map(|(node, value, span)| (self.sets.find(*node), value, span.as_ref()))
     }
 
     fn node(&mut self, predicate: &str, column: usize) -> usize {
         let nodes = self.nodes.entry(predicate.to_owned()).or_default();
         while nodes.len() <= column {
-            nodes.push(self.classes.new_set());
+            nodes.push(self.sets.new_set());
         }
         nodes[column]
     }
@@ -78,7 +71,7 @@ impl Columns {
             for (column, term) in atom.terms().iter().enumerate() {
                 let node = self.node(atom.predicate(), column);
                 match term {
-                    Term::Variable(name) => _ = self.classes.union(*variables.entry(name).or_insert(node), node),
+                    Term::Variable(name) => _ = self.sets.union(*variables.entry(name).or_insert(node), node),
                     Term::Constant(value) if is_read => self.sought.push((node, value.clone(), atom.span().cloned())),
                     _ => {}
                 }
@@ -100,7 +93,7 @@ impl Columns {
             }
         }
         for (left, right) in compared.into_iter().filter_map(|[left, right]| node(left).zip(node(right))) {
-            self.classes.union(left, right);
+            self.sets.union(left, right);
         }
     }
 }

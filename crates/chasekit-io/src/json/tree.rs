@@ -18,7 +18,7 @@ use chasekit_value::{Encoded, Encoding, Scalar, Tag, literal};
 use json_event_parser::{JsonEvent, JsonSyntaxError, LowLevelJsonParser};
 
 use crate::bytes::{Chunker, lines};
-use crate::source::{FactSource, RowBatch, ValueBatch, Warnings};
+use crate::source::{FactSource, RowBatch, ValueBatch};
 
 /// The most bytes that one token may take in the file. A string of `\u0000` escapes is written at six times its length.
 const MAX_WRITTEN_BYTES: usize = 6 * MAX_TOKEN_BYTES;
@@ -122,7 +122,7 @@ impl Tree {
 
 /// The value of the JSON number `digits`: an integer or a decimal of any length, or with an exponent a double.
 fn number(digits: &str) -> Result<Encoded<'static>, Problem> {
-    let number = literal::numeral(digits).map(|number| number.map(|text| text.to_string().into()));
+    let number = literal::numeral(digits).map(Encoded::into_owned);
     number.ok_or_else(|| Problem::TooLarge("a number is too large for a double".to_owned()))
 }
 
@@ -136,19 +136,19 @@ impl<'a> JsonSource<'a> {
     fn read_more(&mut self) -> Result<(), InputError> {
         self.first_line = self.line();
         self.text.drain(..std::mem::take(&mut self.at));
-        self.text.extend(self.chunker.next_text()?.map(|(text, _)| text));
+        self.text.extend(self.chunker.next_text()?);
         Ok(())
     }
 
     fn line(&self) -> usize {
-        self.first_line + lines::count(&self.text.as_bytes()[..self.at])
+        self.first_line + lines::count(&String::from_utf8_lossy(&self.text.as_bytes()[..self.at]))
     }
 
     fn syntax_error(&self, error: &JsonSyntaxError) -> InputError {
         let start = error.location().start;
         let location = format!("{}:{}:{}", self.chunker.file, start.line + 1, start.column + 1);
         let hint = if self.tree.open.is_empty() && self.tree.nodes > 0 {
-            "a file holds one value; put several, as JSON Lines has them, into an array"
+            "a file holds one value; import JSON Lines as `jsonl`"
         } else {
             "JSON has no comments and no comma after the last member, and its strings are in double quotes"
         };
@@ -195,9 +195,5 @@ impl FactSource for JsonSource<'_> {
 
     fn is_done(&self) -> bool {
         self.is_done
-    }
-
-    fn take_warnings(&mut self) -> Warnings {
-        Warnings::of(self.chunker.evidence)
     }
 }

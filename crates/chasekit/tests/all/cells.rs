@@ -1,0 +1,150 @@
+//! What rules make of missing values, and of cells whose type nothing states.
+
+use chasekit::{Chase, Error, Fact, Value};
+
+use crate::support::folder::{Folder, assert_says};
+use crate::support::{parse, sorted};
+
+/// The answers to `query`, or the message of the error. `t` is `table`, imported with `options`.
+fn ask(options: &str, table: &str, rules: &str, query: &str) -> Result<Vec<String>, String> {
+    let folder = Folder::new().with("t.csv", table);
+    let program = folder.program(&format!("@import t :- csv {{ {options} }} . {rules}"))?;
+    let reply = chasekit::query(&program, &program.parse_query(query).unwrap()).map_err(|error| error.to_string())?;
+    Ok(sorted(reply.complete().unwrap()))
+}
+
+#[test]
+fn no_comparison_holds_of_a_missing_value_and_it_joins_with_no_other() {
+    let table = "ann,\nbob,\"\"\ncy,5\ndee,5\neve,7\n";
+    let queries: [(&str, &[&str]); 9] = [
+        ("t(?n, ?p), t(?m, ?p), ?n != ?m", &["cy", "dee"]),
+        ("t(?n, ?p), ?p != 5", &["eve"]),
+        ("t(?n, ?p), t(_, ?q), ?p != ?q", &["cy", "dee", "eve"]),
+        ("t(?n, ?p), NOT(?p = 5)", &["eve"]),
+        ("t(?n, ?p), OR(?p != 5, ?n = ann)", &["ann", "eve"]),
+        ("t(?n, ?p), ?p <= 5", &["cy", "dee"]),
+        ("t(?n, ?p), isNull(?p)", &["ann", "bob"]),
+        ("t(?n, ?p), COALESCE(?p, 0) < 1", &["ann", "bob"]),
+        ("t(?n, ?p), ~t(cy, ?p)", &["ann", "bob", "eve"]),
+    ];
+    for (body, names) in queries {
+        assert_eq!(ask("", table, "", &format!("q(?n) :- {body}")).unwrap(), names, "{body}");
+        assert_eq!(ask("", table, &format!("p(?n) :- {body} ."), "q(?n) :- p(?n)").unwrap(), names, "{body}");
+    }
+}
+
+#[test]
+fn aggregates_skip_a_missing_value() {
+    let table = "a,x,\nb,x,2\nc,x,4\nd,y,\n";
+    let rules = "n(?g, #count(?p)) :- t(_, ?g, ?p) .";
+    assert_eq!(ask("", table, rules, "q(?g, ?n) :- n(?g, ?n)").unwrap(), ["x, 2", "y, 0"]);
+    for (aggregate, result) in [("#count(?i)", "4"), ("#count(?p, ?i)", "2"), ("#sum(?p, ?i)", "6"), ("#min(?p)", "2")]
+    {
+        assert_eq!(ask("", table, "", &format!("q({aggregate}) :- t(?i, _, ?p)")).unwrap(), [result]);
+    }
+}
+
+#[test]
+fn a_key_fills_a_missing_value_in() {
+    let key = "?p = ?q :- t(?n, ?p), t(?n, ?q) .";
+    assert_eq!(ask("", "ann,\nann,3\nbob,\n", key, "q(?n, ?p) :- t(?n, ?p), ?p != 4").unwrap(), ["ann, 3"]);
+}
+
+#[test]
+fn a_query_tells_that_it_leaves_out_rows_with_missing_values() {
+    let folder = Folder::new().with("t.csv", "ann,\nbob,1\n");
+    let model = chasekit::chase(&folder.program("@import t :- csv {} .").unwrap()).unwrap();
+    let answers = |query: &str| model.answers(&query.parse().unwrap()).unwrap();
+    assert_says(&answers("q(?n, ?p) :- t(?n, ?p)").warnings()[0].to_string(), &["missing value", "COALESCE"]);
+    assert!(answers("q(?n) :- t(?n, _)").warnings().is_empty());
+    assert_eq!(sorted(answers("q(?n, COALESCE(?p, \"\")) :- t(?n, ?p)")), ["ann, \"\"", "bob, 1"]);
+}
+
+#[test]
+fn none_is_missing_and_stays_so_through_edits() -> Result<(), Error> {
+    let mut chase = Chase::new(&parse("other(?n) :- t(?n, ?p), ?p != 5 . t(b, _:unknown) ."));
+    chase.add_all("t", [(Value::iri("a"), None::<i64>)])?;
+    // Many removals make the chase drop the constants that it no longer needs.
+    for number in 0..5000 {
+        let fact = Fact::new("t", [Value::string(format!("n{number}")), 6.into()]);
+        chase.add_fact(fact.clone())?;
+        chase.run()?;
+        chase.remove_fact(&fact)?;
+    }
+    let facts = chase.run()?.facts();
+    assert_eq!(facts.of("other").map(|fact| fact.to_string()).collect::<Vec<_>>(), ["other(b)"]);
+    assert_eq!(facts.of("t").map(|fact| facts.is_missing(&fact.values()[1])).collect::<Vec<_>>(), [false, true]);
+    Ok(())
+}
+
+#[test]
+fn a_run_that_was_stopped_reads_the_same_missing_values_again() {
+    let rows: String = (0..60_000).map(|n| format!("{n},\n")).collect();
+    let folder = Folder::new().with("t.csv", format!("id,gap\n{rows}"));
+    let program = folder.program("@import t :- csv { columns = (id, gap) } .").unwrap();
+    let mut chase = Chase::with_options(&program, chasekit::Options::new().max_facts(30_000));
+    assert!(chase.run().is_err());
+    chase.set_options(chasekit::Options::new());
+    let facts = chase.run().unwrap().facts();
+    assert_eq!((facts.len(), facts.null_count()), (60_000, 60_000));
+}
+
+#[test]
+fn a_cell_that_was_read_as_another_kind_is_an_error_where_a_match_depends_on_it() {
+    let faults = [
+        ("a,New York\nb,Leeds\n", "q(?n) :- t(?n, ?c), CONTAINS(?c, \"e\")", "?c = Leeds"),
+        ("a,New York\nb,Leeds\n", "q(?n) :- t(?n, ?c), ?c < \"M\"", "read as a name"),
+        ("a,0.001\nb,1e-05\n", "q(?n) :- t(?n, ?p), ?p < 0.05", "1e-05"),
+        ("a,2\nb,\"1,5\"\n", "q(?n) :- t(?n, ?p), COALESCE(?p + 1, 0) > 2", "1,5"),
+        ("a,2\nb,$3\n", "q(#sum(?p, ?n)) :- t(?n, ?p)", "$3"),
+        ("a,$9\nb,$10\n", "q(#max(?p)) :- t(_, ?p)", "ordered as text"),
+        ("a,31/01/2023\nb,01/02/2024\n", "q(?n) :- t(?n, ?d), t(_, ?e), ?d < ?e", "ordered as text"),
+        ("a,10\nb,10.5\n", "q(?n) :- t(?n, ?p), ?p / 4 >= 2.5", "round only the integer"),
+        ("a,10\nb,10.5\n", "q(?n) :- t(?n, ?p), ?d = 2 * ?p, ?d / 8 > 2", "round only the integer"),
+        ("a,02134\n", "q(?z) :- t(_, ?z)", "`02134` would be read as a number"),
+        ("a,+44\nb,44\n", "q(?n) :- t(?n, ?z), t(b, ?z)", "`+44`"),
+        ("a,007\n", "q(?n) :- t(?n, 7)", "`007`"),
+        ("a,Leeds\n", "q(?n) :- t(?n, \"Leeds\")", "column 2 of `t` has the name `Leeds`, but never the string"),
+        ("a,York\n", "q(?n) :- t(?n, ?c), ?c != \"York\"", "the name `York`"),
+        ("a,7\n", "q(?n) :- t(?n, _), ~t(?n, \"7\")", "the integer `7`"),
+        ("a,true\n", "q(?n) :- t(?n, true)", "the name `<true>`"),
+    ];
+    for (table, query, words) in faults {
+        assert_says(&ask("", table, "", query).unwrap_err(), &[words, "`columns`"]);
+        assert!(ask("format = (any, term)", table, "", query).is_ok(), "{query}");
+    }
+    assert_says(&ask("", "a,York\n", "w(\"York\") .", "q(?n) :- t(?n, ?c), w(?c)").unwrap_err(), &["never the string"]);
+    assert_says(&Folder::new().with("t.csv", "007").chase("@import t :- csv {} .").unwrap_err(), &["t.csv:1:1"]);
+}
+
+#[test]
+fn the_same_cells_are_no_error_where_no_match_depends_on_them() {
+    let harmless = [
+        ("a,New York\nb,Leeds\n", "q(?n) :- t(?n, ?c), ?n != b, CONTAINS(?c, \"e\")"),
+        ("a,New York\nb,<Leeds>\nc,http://e\n", "q(?n) :- t(?n, ?c), CONTAINS(?c, \"e\")"),
+        ("a,0.001\nb,NA\n", "q(?n) :- t(?n, ?p), ?p < 0.05"),
+        ("a,10\nb,9.5\n", "q(?n) :- t(?n, ?p), ?p / 4.0 >= 2.5, DECIMAL(?p) / 4 > 2"),
+        ("a,02134\n", "q(?n) :- t(?n, _)"),
+        ("a,01\nb,11\n", "q(?n) :- t(?n, ?month), ?month < 6, ?month + 1 = 2"),
+        ("a,2024-01-31\nb,2024-02-01\n", "q(?n) :- t(?n, ?d), t(_, ?e), ?d < ?e"),
+        ("a,Leeds\n", "q(?n) :- t(?n, Leeds), ~t(\"Leeds\", _)"),
+    ];
+    for (table, query) in harmless {
+        assert_eq!(ask("", table, "", query), Ok(vec!["a".to_owned()]), "{query}");
+    }
+}
+
+#[test]
+fn columns_that_are_joined_have_to_read_a_cell_as_one_kind() {
+    let folder = Folder::new().with("t.csv", "zip,town\n02134,Boston\n10001,York\n").with("u.csv", "zip\n10001\n");
+    let folder = folder.with("v.csv", "York\n");
+    let chase = |rules: &str| folder.chase(&format!("@import t :- csv {{ columns = (zip, town) }} . {rules}"));
+    let by_zip = |format: &str| {
+        chase(&format!("@import u :- csv {{ columns = (zip), format = ({format}) }} . p(?t) :- t(?z, ?t), u(?z) ."))
+    };
+    assert_says(&by_zip("any").unwrap_err(), &["the string `\"10001\"`", "column `zip` of `u` has the integer"]);
+    assert!(by_zip("string").unwrap().facts.contains(&"p(\"York\")".to_owned()));
+    assert_says(&chase("@import v :- csv {} . p(?z) :- t(?z, ?t), v(?t) .").unwrap_err(), &["the name `York`"]);
+    assert_says(&chase("p(?t) :- t(02134, ?t) .").unwrap_err(), &["the string `\"02134\"`"]);
+    assert_says(&chase("p(?z) :- t(?z, Boston) .").unwrap_err(), &["never the name `Boston`"]);
+}
