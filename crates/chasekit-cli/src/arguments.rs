@@ -49,7 +49,7 @@ pub struct Common {
     /// The tables of a ChaseBench scenario, as in data/100k
     #[arg(long, value_name = "DIR")]
     pub data: Option<PathBuf>,
-    /// The syntax of standard input, and of files whose extension tells none [default: rls]
+    /// The syntax of the rule files, whatever their extensions [default: by the extension, or else rls]
     #[arg(long, value_enum, ignore_case = true)]
     pub syntax: Option<Syntax>,
     /// Set `$NAME` to a value or expression, as in n=10 or 'file="a.csv"'
@@ -160,7 +160,7 @@ pub struct Chase {
     /// Print the summary as JSON
     #[arg(long, conflicts_with = "print")]
     pub json: bool,
-    /// Print the facts of this predicate as CSV, in place of the summary
+    /// Print the facts of this predicate in place of the summary: as CSV, or aligned on a terminal
     #[arg(long, value_name = "PREDICATE")]
     pub print: Option<String>,
     /// Write a file here for each exported predicate, or for each derived one if the program exports none
@@ -186,6 +186,9 @@ pub struct Query {
     /// One of several queries in the file, by its label or by its number from 1
     #[arg(long, value_name = "NAME", conflicts_with = "query")]
     pub name: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub running: Running,
     #[command(flatten)]

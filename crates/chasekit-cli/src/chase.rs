@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use chasekit::{Atom, Chase, Error, Facts, InputError, Options, Program, Query, Term, TreeChase};
+use chasekit::{Atom, Chase, Error, Fact, Facts, InputError, Options, Program, Query, Term, TreeChase};
 use serde::Serialize;
 
 use crate::arguments::{self, Common, Limits};
-use crate::console::{Console, count, legible};
+use crate::console::{Console, Output, count, legible};
 use crate::failure::Failure;
+use crate::rows::write_aligned;
 
 /// The summary that `chasekit chase` prints, as text or as JSON.
 #[derive(Serialize)]
@@ -101,12 +102,22 @@ pub fn chase(arguments: &arguments::Chase, console: &Console) -> Result<(), Fail
     let predicates = facts.predicates().collect();
     let summary = Summary { status, facts: facts.len(), nulls: facts.null_count(), predicates, tree };
     match &predicate {
-        Some(predicate) if gives_facts => console.print(|out| facts.write_csv(predicate, out))?,
+        Some(predicate) if gives_facts => console.print(|out| print_facts(facts, predicate, out))?,
         Some(_) => {}
         None if arguments.json => console.print_json(&summary)?,
         None => console.print(|out| summary.write(out))?,
     }
     Ok(outcome?)
+}
+
+/// Writes the `facts` of `predicate` to `out`, the standard output, in the form that suits what that is.
+fn print_facts(facts: Facts<'_>, predicate: &str, out: &mut dyn Write) -> io::Result<()> {
+    let cells = |fact: Fact| fact.values().iter().map(|it| (!facts.is_missing(it)).then(|| it.clone())).collect();
+    match Output::detect() {
+        Output::Terminal => write_aligned(&[], facts.of(predicate).map(cells), out),
+        Output::File => facts.write_csv(predicate, out),
+        Output::Pipe => facts.print_csv(predicate, out),
+    }
 }
 
 /// How a chase has ended, the facts that it has, and its statistics if it is a tree chase.

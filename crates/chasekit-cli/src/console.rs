@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -20,6 +20,29 @@ const LEAST_TIME: Duration = Duration::from_secs(1);
 
 const DEFAULT_MEMORY: &str = "note: that is the default limit, a share of what the process may use by `ulimit`, its \
 cgroup and the free memory of the machine; raise those, or replace the default with --max-memory";
+
+/// What the standard output is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Output {
+    Terminal,
+    /// A regular file, which may be imported later.
+    File,
+    Pipe,
+}
+
+impl Output {
+    pub fn detect() -> Self {
+        #[cfg(unix)]
+        let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
+        #[cfg(windows)]
+        let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
+        match handle.and_then(|handle| std::fs::File::from(handle).metadata()) {
+            _ if io::stdout().is_terminal() => Self::Terminal,
+            Ok(found) if found.is_file() => Self::File,
+            _ => Self::Pipe,
+        }
+    }
+}
 
 /// The terminal of one command, with the command's clock and its handler of signals.
 pub struct Console {

@@ -7,6 +7,7 @@ mod console;
 mod explain;
 mod failure;
 mod query;
+mod rows;
 mod watchdog;
 
 use std::process::ExitCode;

@@ -1,5 +1,6 @@
 //! `chasekit query`.
 
+use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::Path;
 
@@ -7,8 +8,9 @@ use chasekit::{Answers, Completeness, Error, Inquiry, Literal, Program, Query, R
 
 use crate::arguments::Query as Arguments;
 use crate::chase::{options, read_program};
-use crate::console::{Console, count};
+use crate::console::{Console, Output, count};
 use crate::failure::Failure;
+use crate::rows::{write_aligned, write_json};
 
 pub fn query(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     let mut program = read_program(&arguments.common, console)?;
@@ -25,12 +27,36 @@ pub fn query(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     };
     console.warn(answers.warnings());
     console.print(|out| match (query.is_boolean(), answers.is_empty()) {
+        _ if arguments.json => write_answers_as_json(&query, answers, outcome.is_ok(), out),
+        (false, _) if Output::detect() == Output::Terminal => {
+            write_aligned(&columns(&query), answers.map(|answer| answer.into_iter().map(Some).collect()), out)
+        }
         (false, _) => answers.write_csv(out),
         (true, false) => writeln!(out, "true"),
         (true, true) if outcome.is_ok() => writeln!(out, "false"),
         (true, true) => Ok(()),
     })?;
     outcome
+}
+
+/// The name of each column of the answers: a variable without its `?`, or any other term as it is written.
+fn columns(query: &Query) -> Vec<String> {
+    query.head().terms().iter().map(|term| term.name().map_or_else(|| term.to_string(), str::to_owned)).collect()
+}
+
+/// Writes the object of `--json`, with one of the `answers` in each line.
+fn write_answers_as_json(query: &Query, answers: Answers, is_complete: bool, out: &mut dyn Write) -> io::Result<()> {
+    let holds = serde_json::json!((is_complete || !answers.is_empty()).then_some(!answers.is_empty()));
+    let columns = serde_json::json!(columns(query));
+    write!(
+        out,
+        "{{\n  \"complete\": {is_complete},\n  \"holds\": {holds},\n  \"columns\": {columns},\n  \"answers\": ["
+    )?;
+    for (index, answer) in answers.enumerate() {
+        write!(out, "{}\n    ", if index > 0 { "," } else { "" })?;
+        write_json(answer.values(), out)?;
+    }
+    writeln!(out, "\n  ]\n}}")
 }
 
 /// The result of answering a query. `Ok` has the answers to print, and the outcome that the command reports afterwards,

@@ -41,7 +41,7 @@ fn rules_come_from_standard_input() {
     assert_gives(print(&["--syntax", "dlgp"], "p(X) :- q(X). q(a)."), 0, "a\n", "");
     assert_gives(print(&[], "[r] p(X) :- q(X). q(a)."), 0, "a\n", "read as DLGP");
     assert_gives(print(&[], "q(?x) -> p(?x) . q(a) ."), 0, "a\n", "read as ChaseBench");
-    assert_gives(print(&[], "p(well-known) ."), 1, "", "<stdin>:1:3");
+    assert_gives(print(&[], "p(2024-01-31) ."), 1, "", "<stdin>:1:3");
     assert_gives(print(&[], "@import p :- csv { resource = \"-\" } ."), 1, "", "only be read once");
     let both = ["query", "-", "--syntax", "dlgp", "--query-file", "-"];
     assert_gives(run_in(&here, &both, "p(a). ?(X) :- p(X)."), 0, "a\n", "");
@@ -111,11 +111,44 @@ fn one_of_several_queries_is_chosen_by_label_or_number() {
 }
 
 #[test]
-fn a_query_tells_the_arity_of_a_table_and_is_warned_of_its_constants() {
+fn a_query_tells_the_arity_of_a_table_and_its_constants_are_checked() {
     let here = folder(&[("r.rls", "@import t :- csv {} ."), ("t.csv", "a;b\n")]);
     let ask = |query: &str| run_in(&here, &["query", "r.rls", "--query", query], "");
     assert_gives(ask("q(?x) :- t(?x)"), 0, "a;b\n", "");
-    assert_gives(ask("q(?x) :- t(?x, \"b\")"), 0, "", "has the name `b`, but never the string");
+    assert_gives(ask("q(?x) :- t(?x, \"b\")"), 1, "", "has the name `b`, but never the string");
+}
+
+#[test]
+fn the_syntax_flag_overrides_the_extension() {
+    let here = folder(&[("r.txt", "p(X) :- q(X). q(a).")]);
+    assert_gives(run_in(&here, &["chase", "r.txt", "--print", "p", "--syntax", "dlgp"], ""), 0, "a\n", "");
+    assert_gives(run_in(&here, &["chase", "r.txt", "--print", "p"], ""), 1, "", "r.txt:1");
+}
+
+#[test]
+fn answers_are_plain_values_in_json() {
+    let here = folder(&[("r.rls", "p(ann, \"a b\", 1200.70, 1e21, true, DATE(\"2031-03-01\"), 1e0 / 0) .")]);
+    let ask = |query: &str| -> serde_json::Value {
+        serde_json::from_str(&run_in(&here, &["query", "r.rls", "--json", "--query", query], "").out).unwrap()
+    };
+    let row = serde_json::json!(["ann", "a b", 1200.7, 1e21, true, "2031-03-01", "INF"]);
+    let all = serde_json::json!({"complete": true, "holds": true, "columns": ["a", "b", "c", "d", "e", "f", "g"], "answers": [row]});
+    assert_eq!(ask("q(?a, ?b, ?c, ?d, ?e, ?f, ?g) :- p(?a, ?b, ?c, ?d, ?e, ?f, ?g)"), all);
+    let none = serde_json::json!({"complete": true, "holds": false, "columns": [], "answers": []});
+    assert_eq!(ask("q() :- p(bob, _, _, _, _, _, _)"), none);
+}
+
+#[test]
+fn a_null_prints_as_its_number_to_a_pipe_and_with_the_mark_of_its_result_to_a_file() {
+    let here = folder(&[("r.rls", "p(!x) :- q(a) . q(a) .")]);
+    assert_gives(run_in(&here, &["chase", "r.rls", "--print", "p"], ""), 0, "_:0\n", "");
+    let path = here.path().join("p.csv");
+    let mut to_file = crate::command();
+    to_file.current_dir(&here).args(["chase", "r.rls", "--print", "p"]).stdout(std::fs::File::create(&path).unwrap());
+    assert!(to_file.status().unwrap().success());
+    assert_eq!(run_in(&here, &["chase", "r.rls", "--out", "out"], "").code, 0);
+    let [printed, exported] = [path, here.path().join("out/p.csv")].map(|file| std::fs::read_to_string(file).unwrap());
+    assert!(printed == exported && printed.starts_with("_:r"), "{printed}");
 }
 
 #[test]

@@ -14,10 +14,14 @@ use crate::shared::shared;
 const WITH_BAD_ROWS: [&str; 2] =
     ["data-formats/dsv/missing-column.rls", "regression/load/rdf-invalid-prefixes/run.rls"];
 
-/// These differ by a change that the manual lists, and how that shows. The first gives `URIDECODE` only names,
-/// and the second divides a double by zero.
-const DIFFERING: [(&str, &str); 2] =
-    [("arithmetic/builtins.rls", "never has a value"), ("regression/builtin/float-nan-inf/run.rls", "INF")];
+/// These differ by a change that the manual lists, and how that shows. They give `URIDECODE` only names, divide a double
+/// by zero, read a header as a fact, and join an empty cell with the empty string.
+const DIFFERING: [(&str, &str); 4] = [
+    ("arithmetic/builtins.rls", "read as a name"),
+    ("regression/builtin/float-nan-inf/run.rls", "INF"),
+    ("data-formats/dsv/headers.rls", "ignore_headers = false"),
+    ("regression/datatypes/normalization/run.rls", "lacks {[\"\"]}, and has {} too"),
+];
 
 type Rows = BTreeSet<Vec<Value>>;
 
@@ -26,17 +30,17 @@ type Rows = BTreeSet<Vec<Value>>;
 fn programs_give_their_expected_rows() {
     let root = shared("data/nemo");
     let mut programs = programs_in(&root);
-    let others = [WITH_BAD_ROWS, DIFFERING.map(|(name, _)| name)].concat();
+    let others = [&WITH_BAD_ROWS[..], &DIFFERING.map(|(name, _)| name)].concat();
     programs.retain(|program| others.iter().all(|name| *program != root.join(name)));
     let failure = |program: &PathBuf| check(program).err().map(|reason| format!("{}: {reason}", program.display()));
     let failures: Vec<String> = programs.iter().filter_map(failure).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
-    assert_eq!(programs.len(), 39);
+    assert_eq!(programs.len(), 37);
 }
 
 #[test]
 #[ignore = "needs ../shared"]
-fn two_programs_differ_as_the_manual_says() {
+fn four_programs_differ_as_the_manual_says() {
     for (name, sign) in DIFFERING {
         let difference = check(&shared("data/nemo").join(name)).unwrap_err();
         assert!(difference.contains(sign), "{name}: {difference}");

@@ -38,8 +38,7 @@ fn check_answers(case: &Case, run: &Run) -> Result<(), String> {
     } else {
         [code, STOPPED].contains(&run.code) && !forbidden.iter().any(|row| rows.contains(row))
     };
-    let is_excused = case.all("or say").iter().any(|word| run.err.contains(word));
-    let is_excused = is_excused || case.all("or refuse").iter().any(is_refused);
+    let is_excused = case.all("or refuse").iter().any(is_refused);
     expect(is_right || is_excused, format!("exit code {code} and {wanted:?}, without {forbidden:?}"))
 }
 

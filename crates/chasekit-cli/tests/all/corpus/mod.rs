@@ -11,7 +11,6 @@
 //! | `exit: N` | The exit code of the query, if not 0 |
 //! | `refuse: WORD` | The query exits with 1, and the error has this word |
 //! | `or refuse: WORD` | The file is ambiguous, so that is right too |
-//! | `or say: WORD` | The file is ambiguous, so a warning or error with this word is right too |
 //! | `never: ROW` | The query may stay open, but must not give this |
 //! | `say: WORD` | Run `chasekit chase`, which warns with this word |
 //! | `verdict: A or B` | Run `chasekit analyze`, which says one of these |
@@ -65,6 +64,11 @@ fn values() {
 #[test]
 fn files() {
     check_group("files");
+}
+
+#[test]
+fn tables() {
+    check_group("tables");
 }
 
 #[test]
