@@ -2,6 +2,7 @@
 
 pub mod equality;
 pub mod language;
+pub mod orders;
 pub mod rdf;
 pub mod values;
 

@@ -24,7 +24,7 @@ fn write_input(bytes: &[u8]) {
 
 /// Any bytes give an error that can be shown, or facts that read back the same once they are written.
 pub fn table(bytes: &[u8]) {
-    const DIRECTIVES: [(&str, &str); 9] = [
+    const DIRECTIVES: [(&str, &str); 12] = [
         ("csv", ""),
         ("csv", "format = (any, any)"),
         ("csv", "format = (string, int), ignore_headers = true"),
@@ -32,6 +32,9 @@ pub fn table(bytes: &[u8]) {
         ("csv", "format = (text)"),
         ("csv", "skip_bad_rows = true, ignore_headers = true"),
         ("csv", "format = (string), keep_spaces = true"),
+        ("csv", "backslash_escapes = true, fill_short_rows = true"),
+        ("csv", "encoding = \"shift_jis\", ignore_totals = true, missing = NA"),
+        ("csv", "format = (decimal, date), decimal_mark = \",\", date_format = \"%d/%m/%y\""),
         ("tsv", ""),
         ("tsv", "format = (string, any), skip_bad_rows = true, keep_spaces = true, limit = 3"),
     ];
@@ -42,18 +45,49 @@ pub fn table(bytes: &[u8]) {
         Err(error) => assert!(error.contains("input")),
         Ok(model) => {
             model.facts().export(FOLDER.path(), Existing::Overwrite, &Options::new()).unwrap();
-            assert!(import(format, "", "").unwrap().facts().iter().eq(model.facts().iter()));
+            // Only a last column of missing values needs to be told from delimiters at the ends of the rows.
+            let again = import(format, "", "").or_else(|error| {
+                assert!(error.contains("end in a delimiter"), "{error}");
+                import(format, "ignore_headers = false", "")
+            });
+            assert!(again.unwrap().facts().iter().eq(model.facts().iter()));
+        }
+    }
+}
+
+/// The same for tables and JSON Lines that are read and written by name.
+pub fn columns(bytes: &[u8]) {
+    const DIRECTIVES: [(&str, &str); 8] = [
+        ("csv", ""),
+        ("tsv", ""),
+        ("csv", "fill_short_rows = true, skip_bad_rows = true, missing = (NA, \"-\"), ignore_totals = true"),
+        ("csv", "backslash_escapes = true, decimal_mark = \",\", date_format = \"%m/%d/%y\""),
+        ("csv", "format = (double, datetime), limit = 5"),
+        ("jsonl", ""),
+        ("jsonl", "skip_bad_rows = true, missing = \"\""),
+        ("jsonl", "format = (decimal, string)"),
+    ];
+    const COLUMNS: &str = "columns = (a, b)";
+    let Some((&choice, bytes)) = bytes.split_first() else { return };
+    let (format, options) = DIRECTIVES[usize::from(choice) % DIRECTIVES.len()];
+    write_input(bytes);
+    let export = format!("@export p :- {format} {{ resource = \"input\", {COLUMNS} }} .");
+    match import(format, &format!("{COLUMNS}, {options}"), &export) {
+        Err(error) => assert!(error.contains("input")),
+        Ok(model) => {
+            model.facts().export(FOLDER.path(), Existing::Overwrite, &Options::new()).unwrap();
+            assert!(import(format, COLUMNS, "").unwrap().facts().iter().eq(model.facts().iter()));
         }
     }
 }
 
 /// The same for RDF and JSON. Skipping bad rows changes nothing in a file that has none.
 pub fn document(bytes: &[u8]) {
-    const FORMATS: [&str; 6] = ["ntriples", "nquads", "turtle", "trig", "rdfxml", "json"];
+    const FORMATS: [&str; 8] = ["ntriples", "nquads", "turtle", "trig", "rdfxml", "json", "jsonld", "rdf"];
     let Some((&choice, bytes)) = bytes.split_first() else { return };
     let format = FORMATS[usize::from(choice) % FORMATS.len()];
     write_input(bytes);
-    if format == "json" {
+    if ["json", "jsonld", "rdf"].contains(&format) {
         return assert!(import(format, "", "").err().is_none_or(|error| error.contains("input")));
     }
     let base = if choice < 128 { "base = <http://e/a/b>," } else { "" };

@@ -10,7 +10,7 @@ mod stratified;
 #[path = "../../crates/chasekit/tests/all/support/verdicts/mod.rs"]
 mod verdicts;
 
-pub use files::{document, table};
+pub use files::{columns, document, table};
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;

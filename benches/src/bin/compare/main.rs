@@ -8,6 +8,7 @@ mod process;
 mod queries;
 mod scaling;
 mod speed;
+mod tables;
 mod tree;
 mod values;
 mod workload;
@@ -27,6 +28,8 @@ enum Part {
     Datalog,
     /// Decimals, time stamps and long keys beside small integers
     Values,
+    /// Loading a CSV file by name, beside DuckDB
+    Tables,
     /// How time and memory grow
     Scaling,
     /// The tree chase beside the ordinary one
@@ -52,6 +55,9 @@ struct Arguments {
     /// The `souffle` binary, which is asked to compile each program
     #[arg(long)]
     souffle: Option<PathBuf>,
+    /// The `duckdb` binary
+    #[arg(long)]
+    duckdb: Option<PathBuf>,
     /// The `chasekit` binary of another commit
     #[arg(long)]
     baseline: Option<PathBuf>,
@@ -73,6 +79,7 @@ pub struct Bench {
     ascent: PathBuf,
     nemo: Option<PathBuf>,
     souffle: Option<PathBuf>,
+    duckdb: Option<PathBuf>,
     baseline: Option<PathBuf>,
     shared: Option<PathBuf>,
     scratch: PathBuf,
@@ -117,6 +124,7 @@ fn main() -> Outcome<()> {
     let bench = Bench {
         nemo: absolute(arguments.nemo)?,
         souffle: absolute(arguments.souffle)?,
+        duckdb: absolute(arguments.duckdb)?,
         baseline: absolute(arguments.baseline)?,
         shared: absolute(arguments.shared)?,
         chasekit: build(&here.join("../Cargo.toml"), "chasekit")?,
@@ -135,6 +143,9 @@ fn main() -> Outcome<()> {
     }
     if wants(Part::Values) {
         values::compare(&bench)?;
+    }
+    if wants(Part::Tables) {
+        tables::compare(&bench)?;
     }
     if wants(Part::Equality) {
         equality::compare(&bench)?;
