@@ -44,7 +44,7 @@ impl Resolver {
         Ok(move || {
             let name = file.name().into();
             let facts: Box<dyn FactSource> = match import.format {
-                Format::Table => crate::table::open(import, arity, Chunker::open(file)?, guard.threads())?,
+                Format::Table => crate::table::open(import, arity, Chunker::open(file)?)?,
                 #[cfg(feature = "rdf")]
                 Format::Rdf(_) => crate::rdf::open(import, arity, file)?,
                 #[cfg(not(feature = "rdf"))]
@@ -52,7 +52,7 @@ impl Resolver {
                 #[cfg(feature = "json")]
                 Format::Json => Box::new(crate::json::JsonSource::new(import, Chunker::open(file)?)),
                 #[cfg(feature = "json")]
-                Format::JsonLines => crate::json::open_lines(import, Chunker::open(file)?, guard.threads())?,
+                Format::JsonLines => crate::json::open_lines(import, Chunker::open(file)?)?,
                 #[cfg(not(feature = "json"))]
                 Format::Json | Format::JsonLines => {
                     return Err(crate::error::lacks_feature("json", import.span.as_ref()));

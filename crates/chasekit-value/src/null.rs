@@ -2,13 +2,8 @@
 
 use crate::{Encoding, Tag};
 
-/// A missing value as a source of facts yields it. The loader gives each occurrence a label of its own.
+/// A missing value as it is written: a null without a label.
 pub const MISSING: Encoding<&str> = Encoding::Text(Tag::Label, "");
-
-/// The label for the missing value in cell number `cell` of import number `import`. No user can write it.
-pub fn missing_cell_label(import: usize, cell: usize) -> String {
-    [" ", itoa::Buffer::new().format(import), " ", itoa::Buffer::new().format(cell)].concat()
-}
 
 /// The label for a missing value that comes from Rust. It can be written, as a program with it can be printed.
 pub(crate) fn missing_label(random: u128) -> String {
@@ -18,7 +13,7 @@ pub(crate) fn missing_label(random: u128) -> String {
 /// Whether the null with `label` is a missing value.
 #[inline]
 pub fn is_missing_label(label: &str) -> bool {
-    label.starts_with(' ') || label.strip_prefix("missing_").is_some_and(|digits| is_hex(digits, 32))
+    label.strip_prefix("missing_").is_some_and(|digits| is_hex(digits, 32))
 }
 
 /// The label under which a file has the null that prints as `_:numeral` in the result with this `fingerprint`.

@@ -1,12 +1,13 @@
 //! The input of a chase: an engine, and the numbering of its nulls.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_plan::RuleSet;
 use chasekit_syntax::Fact;
 use chasekit_value as value;
 use chasekit_value::{Tag, Value};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::inputs::{InputFact, Inputs};
 use super::state::Engine;
@@ -84,15 +85,15 @@ impl Database {
         let store_all = || {
             while !batches.is_empty() {
                 // A file is recorded as a range of rows, so batches go in together only while each relation has one file.
-                let has_other_file = |&at: &usize| {
-                    batches[..at].iter().any(|it| it.relation == batches[at].relation && it.file != batches[at].file)
-                };
-                let end = (1..batches.len()).find(has_other_file).unwrap_or(batches.len());
+                let mut files = HashMap::default();
+                let has_other_file =
+                    |it: &FileBatch| *files.entry(it.relation).or_insert(Arc::clone(&it.file)) != it.file;
+                let end = batches.iter().position(has_other_file).unwrap_or(batches.len());
                 let together = batches.split_off(..end).unwrap_or_default();
                 for batch in together {
                     self.inputs.begin_file(batch.relation, store, Some(&batch.file));
                 }
-                store.extend_all(&Vec::from_iter(together.iter().map(|it| (it.relation, &it.rows))), meter)?;
+                store.load(&Vec::from_iter(together.iter().map(|it| (it.relation, &it.rows))), meter)?;
             }
             Ok(())
         };
@@ -142,6 +143,20 @@ impl Database {
     pub fn intern_labels<'a>(&mut self, labels: impl Iterator<Item = &'a str> + Clone) -> Result<Vec<Id>, Limit> {
         let known = self.engine.labels.find_all(labels.clone());
         labels.zip(known).map(|(label, id)| id.map_or_else(|| self.intern_label(label), Ok)).collect()
+    }
+
+    /// Makes `count` missing values, and returns their numbers.
+    pub fn add_missing(&mut self, count: usize) -> Result<Range<u32>, Limit> {
+        let end =
+            u32::try_from(self.nulls as usize + count).ok().filter(|&end| end <= MAX_NULLS).ok_or(Limit::Capacity)?;
+        let first = std::mem::replace(&mut self.nulls, end);
+        self.engine.labels.add_unlabelled(first..end);
+        for number in first..end {
+            self.engine.dictionary.add_input_null(number);
+            self.engine.dictionary.add_missing(number);
+            self.input_nulls_end = end;
+        }
+        Ok(first..end)
     }
 
     /// The id of the null with `label`, which gets the next number if it is new.
@@ -317,7 +332,7 @@ impl Database {
         let new_ids = engine.dictionary.retain(|id| Some(id.0) <= last_fixed || is_used.get(id));
         let rename = |id: Id| new_ids.get(id.0 as usize).copied().unwrap_or(id);
         engine.labels.retain(|null| is_used.get(null));
-        for &number in engine.labels.numbers() {
+        for number in engine.labels.numbers() {
             engine.dictionary.add_input_null(number);
         }
         self.adopted.retain(|&null| is_used.get(null));

@@ -5,11 +5,14 @@ use std::cmp::Reverse;
 use super::shards::Workers;
 use super::{RelationId, Role, Rows, Store};
 use crate::control::{Guard, Limit, Meter, Threads};
+use crate::term::Id;
 
 /// A batch with fewer rows than this is inserted with one check of the limits, at its end.
 const SMALL_BATCH: usize = 1024;
 /// About the most rows that are inserted in parallel between two checks of the limits.
 const ROWS_BETWEEN_CHECKS: usize = 1 << 19;
+/// The same where there is room for all rows already. The more a shard gets at once, the more it finds in the cache.
+const RESERVED_ROWS_BETWEEN_CHECKS: usize = 1 << 21;
 
 /// Rows to insert, with the relation that they go to.
 pub type Batch<'a> = (RelationId, &'a Rows);
@@ -43,19 +46,35 @@ impl Store {
 
     /// Inserts all `batches`, on all threads if they have enough rows. Each relation gets its rows in the order of the
     /// batches. If a limit stops it, only some rows may be in. To resume, pass the same batches again.
-    pub fn extend_all(&mut self, mut batches: &[Batch<'_>], meter: &mut Meter<'_>) -> Result<(), Limit> {
+    pub fn extend_all(&mut self, batches: &[Batch<'_>], meter: &mut Meter<'_>) -> Result<(), Limit> {
+        self.extend_in_steps(batches, ROWS_BETWEEN_CHECKS, meter)
+    }
+
+    /// As [`extend_all`](Self::extend_all), for rows that are expected to be new, such as those of a file.
+    pub(crate) fn load(&mut self, batches: &[Batch<'_>], meter: &mut Meter<'_>) -> Result<(), Limit> {
+        let mut step = ROWS_BETWEEN_CHECKS;
+        for own in batches.chunk_by(|left, right| left.0 == right.0) {
+            if self.reserve(own[0].0, own.iter().map(|(_, rows)| rows.len()).sum(), meter.guard()) {
+                step = RESERVED_ROWS_BETWEEN_CHECKS;
+            }
+        }
+        self.extend_in_steps(batches, step, meter)
+    }
+
+    /// Inserts `batches`, and checks the limits about every `step` rows.
+    fn extend_in_steps(&mut self, mut batches: &[Batch<'_>], step: usize, meter: &mut Meter<'_>) -> Result<(), Limit> {
         let guard = meter.guard();
         while !batches.is_empty() {
             let mut count = 0;
             let mut total = 0;
-            while count < batches.len() && total < ROWS_BETWEEN_CHECKS {
+            while count < batches.len() && total < step {
                 total += batches[count].1.len();
                 count += 1;
             }
             let now;
             (now, batches) = batches.split_at(count);
             // Near the limit on facts it matters which row comes first, and a huge batch needs checks inside it.
-            let needs_checks = self.facts() + total as u64 > guard.most_facts() || total > 4 * ROWS_BETWEEN_CHECKS;
+            let needs_checks = self.facts() + total as u64 > guard.most_facts() || total > 4 * step;
             if total < guard.thresholds().parallel_store_rows || needs_checks {
                 now.iter().try_for_each(|&(relation, rows)| self.extend(relation, rows, meter))?;
             } else {
@@ -66,6 +85,22 @@ impl Store {
             }
         }
         Ok(())
+    }
+
+    /// Makes room in `relation` for `more` rows, if they are many and the limits allow them. Returns whether it has.
+    fn reserve(&mut self, relation: RelationId, more: usize, guard: &Guard) -> bool {
+        const TABLE_BYTES_PER_ROW: usize = 12;
+        let bytes = more * (self.rows(relation).arity() * size_of::<Id>() + TABLE_BYTES_PER_ROW);
+        if more < ROWS_BETWEEN_CHECKS || self.facts() + more as u64 > guard.most_facts() {
+            return false;
+        }
+        let has_room = guard.claim(2 * bytes).is_ok();
+        guard.release(if has_room { bytes } else { 2 * bytes });
+        if has_room {
+            self.relations[relation]
+                .reserve(more, Workers { threads: guard.threads(), thresholds: guard.thresholds() });
+        }
+        has_room
     }
 
     /// Inserts `batches` on all threads of `guard`, and checks no limit.

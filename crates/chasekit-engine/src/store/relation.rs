@@ -144,6 +144,14 @@ impl Relation {
         }
     }
 
+    /// Makes room for `more` rows, which come in several calls of [`insert_parallel`](Self::insert_parallel).
+    pub(super) fn reserve(&mut self, more: usize, workers: Workers<'_>) {
+        self.rows.reserve(more, workers.threads);
+        if let Distinct::Hashed(table) = &mut self.distinct {
+            table.reserve(&self.rows, more, workers);
+        }
+    }
+
     /// Keeps the first `len` rows, in the log and in all indexes.
     pub(super) fn truncate(&mut self, len: usize) {
         self.revisions += self.rows.len().saturating_sub(len) as u64;

@@ -7,7 +7,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 
 use super::Rows;
-use super::shards::{ROWS_PER_NULL_SHARD, Router, Workers, scatter};
+use super::shards::{ROWS_PER_NULL_SHARD, Router, Workers, scatter, scatter_with};
 use crate::control::{Threads, Thresholds};
 use crate::term::{Id, hash, unrolled};
 
@@ -38,8 +38,19 @@ fn is_row<'a>(rows: &'a Rows, row: &'a [Id]) -> impl Fn(&u32) -> bool {
 /// `rows`. Returns whether it was added.
 #[inline(always)]
 fn enter(shard: &mut HashTable<u32>, rows: &Rows, row: &[Id], number: usize) -> bool {
-    let hash = hash(row.iter().copied());
-    let is_new = shard.find(hash, is_row(rows, row)).is_none();
+    enter_hashed(shard, rows, hash(row.iter().copied()), is_row(rows, row), number)
+}
+
+/// As [`enter`], for a row with this `hash`, which `is_equal` compares with the row of a number.
+#[inline(always)]
+fn enter_hashed(
+    shard: &mut HashTable<u32>,
+    rows: &Rows,
+    hash: u64,
+    is_equal: impl Fn(&u32) -> bool,
+    number: usize,
+) -> bool {
+    let is_new = shard.find(hash, is_equal).is_none();
     if is_new {
         shard.insert_unique(hash, number as u32, |&other| hash_row(rows, other as usize));
     }
@@ -136,16 +147,34 @@ impl RowTable {
             self.router.count_row(rows.ids(number));
         }
         self.shards.resize_with(self.router.len(), HashTable::new);
-        if self.router.is_by_hash() {
-            // Each shard is going to get its share, and had better grow once than step by step.
-            let share = numbers.len() / self.shards.len();
-            for shard in self.shards.iter_mut().filter(|shard| shard.len() < share) {
-                shard.reserve(share, |&other| hash_row(rows, other as usize));
-            }
+        self.reserve_shares(rows, numbers.len(), workers);
+        let route = |number: usize| {
+            let hash = hash_row(rows, number);
+            (self.router.shard(hash, rows.ids(number)), hash)
+        };
+        let insert = |shard: &mut _, number, hash| {
+            let is_equal = |other: &u32| rows.has_at(*other as usize, rows.row(number));
+            !rows.is_live(number) || enter_hashed(shard, rows, hash, is_equal, number)
+        };
+        scatter_with(&mut self.shards, numbers, workers, route, insert)
+    }
+
+    /// Makes room for `more` rows, which are going to be appended to `rows` in several steps.
+    pub fn reserve(&mut self, rows: &Rows, more: usize, workers: Workers<'_>) {
+        if self.router.is_outgrown_by(rows.len() + more, workers.thresholds) {
+            self.reshard(rows, rows.len());
         }
-        let route = |number: usize| shard_of(&self.router, rows, number);
-        let insert = |shard: &mut _, number| !rows.is_live(number) || enter(shard, rows, rows.row(number), number);
-        scatter(&mut self.shards, numbers, workers, route, insert)
+        self.reserve_shares(rows, more, workers);
+    }
+
+    /// Lets each shard grow at once, and not step by step, if its share of `more` rows is more than it has.
+    fn reserve_shares(&mut self, rows: &Rows, more: usize, workers: Workers<'_>) {
+        let share = more / self.shards.len().max(1);
+        let is_small = |shard: &&mut HashTable<u32>| shard.len() < share && shard.capacity() - shard.len() < share;
+        if self.router.is_by_hash() {
+            let grow = |shard: &mut HashTable<u32>| shard.reserve(share, |&other| hash_row(rows, other as usize));
+            workers.threads.map(self.shards.iter_mut().filter(is_small).collect(), grow);
+        }
     }
 
     /// Takes the rows with `numbers` out of the table. `rows` must still have them.

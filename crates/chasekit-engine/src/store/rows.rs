@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::growth::reserve;
 use super::set::SetView;
 use super::tombstones::Tombstones;
+use crate::control::Threads;
 use crate::term::{Id, same};
 
 /// A list of rows of one arity, stored end to end. A removed row keeps its place and its number, and is only marked
@@ -190,6 +191,14 @@ impl Rows {
             self.ids.extend_from_slice(&batch.ids);
             self.len += batch.len;
         }
+    }
+
+    /// Makes room for `more` rows. All `threads` touch its pages, whose faults cost more than the copying that follows.
+    pub(super) fn reserve(&mut self, more: usize, threads: &Threads) {
+        const IDS_PER_PAGE: usize = 1024;
+        reserve(&mut self.ids, more * self.arity);
+        let parts = self.ids.spare_capacity_mut()[..more * self.arity].chunks_mut(256 * IDS_PER_PAGE).collect();
+        threads.map(parts, |part| part.iter_mut().step_by(IDS_PER_PAGE).for_each(|id| _ = id.write(Id::default())));
     }
 
     /// Drops the rows whose numbers are in `gaps`, which must ascend, and renumbers the rest. Returns the old numbers

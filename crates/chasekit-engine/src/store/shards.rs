@@ -115,36 +115,37 @@ impl Router {
     }
 }
 
-/// The numbers of some rows, grouped by the shard (part) of a table that each goes to. It is built with a counting
-/// sort.
-struct Partition {
-    /// For each shard, where its rows start in `numbers`, and then the length of `numbers`.
+/// The numbers of some rows, grouped by the shard (part) of a table that each goes to. Each has a payload, such as the
+/// hash of its row. It is built with a counting sort.
+struct Partition<P> {
+    /// For each shard, where its rows start in `entries`, and then the length of `entries`.
     starts: Vec<u32>,
-    numbers: Vec<u32>,
+    entries: Vec<(u32, P)>,
 }
 
-impl Partition {
-    fn new(numbers: Range<usize>, shards: usize, shard_of: impl Fn(usize) -> usize) -> Self {
-        let targets: Vec<u32> = numbers.clone().map(|number| shard_of(number) as u32).collect();
+impl<P: Copy + Default> Partition<P> {
+    fn new(numbers: Range<usize>, shards: usize, route: impl Fn(usize) -> (usize, P)) -> Self {
+        let routes: Vec<(u32, P)> =
+            numbers.clone().map(route).map(|(shard, payload)| (shard as u32, payload)).collect();
         let mut starts = vec![0; shards + 1];
-        for &target in &targets {
-            starts[target as usize] += 1;
+        for &(shard, _) in &routes {
+            starts[shard as usize] += 1;
         }
         for shard in 1..starts.len() {
             starts[shard] += starts[shard - 1];
         }
         // Filled from the back, which leaves each shard's numbers in order and its counter at its start.
-        let mut sorted = vec![0; targets.len()];
-        for (number, &target) in numbers.zip(&targets).rev() {
-            starts[target as usize] -= 1;
-            sorted[starts[target as usize] as usize] = number as u32;
+        let mut entries = vec![Default::default(); routes.len()];
+        for (number, &(shard, payload)) in numbers.zip(&routes).rev() {
+            starts[shard as usize] -= 1;
+            entries[starts[shard as usize] as usize] = (number as u32, payload);
         }
-        Self { starts, numbers: sorted }
+        Self { starts, entries }
     }
 
-    /// The numbers of the rows that belong to `shard`, ascending.
-    fn of(&self, shard: usize) -> &[u32] {
-        &self.numbers[self.starts[shard] as usize..self.starts[shard + 1] as usize]
+    /// The rows that belong to `shard`, by ascending numbers.
+    fn of(&self, shard: usize) -> &[(u32, P)] {
+        &self.entries[self.starts[shard] as usize..self.starts[shard + 1] as usize]
     }
 }
 
@@ -153,22 +154,42 @@ impl Partition {
 pub(super) fn scatter<S: Send>(
     shards: &mut [S],
     numbers: Range<usize>,
-    Workers { threads, thresholds }: Workers<'_>,
+    workers: Workers<'_>,
     shard_of: impl Fn(usize) -> usize + Sync,
     insert: impl Fn(&mut S, usize) -> bool + Sync,
 ) -> Vec<u32> {
+    scatter_with(shards, numbers, workers, |number| (shard_of(number), ()), |shard, number, ()| insert(shard, number))
+}
+
+/// As [`scatter`], where `route` also gives a payload for `insert`. A shard's rows lie far apart, so it pays not to read
+/// them again.
+pub(super) fn scatter_with<S: Send, P: Copy + Default + Send + Sync>(
+    shards: &mut [S],
+    numbers: Range<usize>,
+    Workers { threads, thresholds }: Workers<'_>,
+    route: impl Fn(usize) -> (usize, P) + Sync,
+    insert: impl Fn(&mut S, usize, P) -> bool + Sync,
+) -> Vec<u32> {
     if shards.len() == 1 || numbers.len() < thresholds.parallel_shard_rows {
-        return numbers.filter(|&number| !insert(&mut shards[shard_of(number)], number)).map(|it| it as u32).collect();
+        let is_rejected = |&number: &usize| {
+            let (shard, payload) = route(number);
+            !insert(&mut shards[shard], number, payload)
+        };
+        return numbers.filter(is_rejected).map(|it| it as u32).collect();
     }
     let count = shards.len();
-    let cut = |start: usize| Partition::new(start..numbers.end.min(start + PARTITION_ROWS), count, &shard_of);
+    let cut = |start: usize| Partition::new(start..numbers.end.min(start + PARTITION_ROWS), count, &route);
     let partitions = threads.map(numbers.clone().step_by(PARTITION_ROWS).collect(), cut);
     let has_rows = |&(at, _): &(usize, &mut S)| partitions.iter().any(|partition| !partition.of(at).is_empty());
     let rejected = threads.map(shards.iter_mut().enumerate().filter(has_rows).collect(), |(at, shard)| {
         let mut rejected: Vec<u32> = Vec::new();
         // The partitions are in order, so of two equal rows the first is inserted, as it would be on one thread.
         for partition in &partitions {
-            rejected.extend(partition.of(at).iter().filter(|&&number| !insert(shard, number as usize)));
+            for &(number, payload) in partition.of(at) {
+                if !insert(shard, number as usize, payload) {
+                    rejected.push(number);
+                }
+            }
         }
         rejected
     });

@@ -10,6 +10,7 @@
 use std::sync::Arc;
 
 use chasekit_value::Scalar;
+use chasekit_value::scalar::Block;
 use foldhash::HashMap;
 
 use super::Id;
@@ -23,26 +24,33 @@ pub(super) struct Blocks(Arc<Table>);
 struct Table {
     /// The first scalar of each block, by the number of the block.
     firsts: Vec<Scalar>,
-    /// The number of each block, by its first scalar.
-    numbers: HashMap<Scalar, u16>,
+    /// The number of each block.
+    numbers: HashMap<Block, u16>,
+    /// A direct-mapped cache of `numbers`, in which a lookup takes a few instructions. It is empty until there is a block.
+    latest: Vec<Option<(Block, u16)>>,
 }
 
 impl Blocks {
     /// The id of `scalar`, if its block has ids.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, scalar: Scalar) -> Option<Id> {
-        let (first, position) = scalar.to_block()?;
-        Some(Id::in_block(*self.0.numbers.get(&first)?, position))
+        let (block, position) = scalar.to_block()?;
+        match self.0.latest.get(usize::from(block.slot()))? {
+            &Some((known, number)) if known == block => Some(Id::in_block(number, position)),
+            _ => Some(Id::in_block(*self.0.numbers.get(&block)?, position)),
+        }
     }
 
     /// The id of `scalar`, if its block has ids or can get them now.
     pub fn intern(&mut self, scalar: Scalar) -> Option<Id> {
         self.find(scalar).or_else(|| {
-            let (first, position) = scalar.to_block().filter(|_| self.0.firsts.len() < MAX_BLOCKS)?;
+            let (block, position) = scalar.to_block().filter(|_| self.0.firsts.len() < MAX_BLOCKS)?;
             let table = Arc::make_mut(&mut self.0);
             let number = table.firsts.len() as u16;
-            table.firsts.push(first);
-            table.numbers.insert(first, number);
+            table.firsts.push(scalar.first_in_block(position));
+            table.numbers.insert(block, number);
+            table.latest.resize(1 << u8::BITS, None);
+            table.latest[usize::from(block.slot())] = Some((block, number));
             Some(Id::in_block(number, position))
         })
     }
@@ -55,7 +63,7 @@ impl Blocks {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Scalar>() * (self.0.firsts.capacity() + 2 * self.0.numbers.capacity())
+        size_of::<Scalar>() * (self.0.firsts.capacity() + 2 * (self.0.numbers.capacity() + self.0.latest.len()))
     }
 }
 

@@ -114,7 +114,7 @@ impl Dictionary {
     pub fn find_inline<T>(&self, value: Encoding<T>) -> Option<Id> {
         let Encoding::Scalar(scalar) = value else { return None };
         let small = if let Scalar::Integer(number) = scalar { Id::of_integer(number) } else { None };
-        small.or_else(|| self.texts.blocks.find(scalar))
+        if small.is_some() { small } else { self.texts.blocks.find(scalar) }
     }
 
     /// The forms of all constants, which say what twins they can have.
@@ -162,7 +162,18 @@ impl Dictionary {
 
     /// Interns the `pending` constants in order, and returns their ids.
     pub fn intern_all(&mut self, pending: &PendingConstants) -> Result<Vec<Id>, Limit> {
-        pending.iter().map(|constant| self.intern_hashed(constant)).collect()
+        const AT_ONCE: usize = 64;
+        let mut ids = Vec::with_capacity(pending.entries.len());
+        for (index, constant) in pending.iter().enumerate() {
+            // Each lookup misses the cache. In a loop that does nothing else, those misses overlap.
+            if index % AT_ONCE == 0 {
+                for &(hash, _) in pending.entries[index..].iter().take(AT_ONCE) {
+                    std::hint::black_box(self.table.find(widen(hash), |_| false));
+                }
+            }
+            ids.push(self.intern_hashed(constant)?);
+        }
+        Ok(ids)
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! The labelled nulls of the input, such as blank nodes, by their labels.
 
+use std::ops::Range;
+
 use chasekit_value::{Encoding, Tag};
 
 use super::{Dictionary, Hashed, Id};
@@ -12,11 +14,13 @@ pub(crate) struct Labels {
     texts: Dictionary,
     /// For each label, the number of its null. These numbers ascend.
     nulls: Vec<u32>,
+    /// The ascending numbers of the nulls of the input that need no label: the missing values of tables.
+    unlabelled: Vec<u32>,
 }
 
 impl Labels {
     pub fn len(&self) -> usize {
-        self.nulls.len()
+        self.nulls.len() + self.unlabelled.len()
     }
 
     /// The null with `label`, if there is one.
@@ -40,22 +44,31 @@ impl Labels {
         Ok(self.null_at(label_id))
     }
 
-    /// Whether the null with `number` has a label.
-    pub fn has(&self, number: u32) -> bool {
-        self.nulls.binary_search(&number).is_ok()
+    /// Adds nulls without labels, whose `numbers` must be greater than all before.
+    pub fn add_unlabelled(&mut self, numbers: Range<u32>) {
+        self.unlabelled.extend(numbers);
     }
 
-    /// The numbers of the nulls that have a label, in ascending order.
-    pub fn numbers(&self) -> &[u32] {
-        &self.nulls
+    /// Whether the null with `number` is one of these.
+    pub fn has(&self, number: u32) -> bool {
+        self.nulls.binary_search(&number).is_ok() || self.unlabelled.binary_search(&number).is_ok()
+    }
+
+    /// The numbers of the nulls, in ascending order.
+    pub fn numbers(&self) -> Vec<u32> {
+        let mut numbers = [&self.nulls[..], &self.unlabelled].concat();
+        numbers.sort();
+        numbers
     }
 
     /// Forgets the labels of the nulls that `keep` rejects.
     pub fn retain(&mut self, keep: impl Fn(Id) -> bool) {
         let nulls = &self.nulls;
         self.texts.retain(|label_id| keep(Id::null(nulls[label_id.0 as usize])));
-        self.nulls.retain(|&number| keep(Id::null(number)));
-        self.nulls.shrink_to_fit();
+        for numbers in [&mut self.nulls, &mut self.unlabelled] {
+            numbers.retain(|&number| keep(Id::null(number)));
+            numbers.shrink_to_fit();
+        }
     }
 
     /// The memory of the labels' texts, without their hash table. It grows steadily as labels are added, whereas the
@@ -65,7 +78,7 @@ impl Labels {
     }
 
     pub fn bytes(&self) -> usize {
-        self.texts.bytes() + size_of_val(self.nulls.as_slice())
+        self.texts.bytes() + size_of::<u32>() * self.len()
     }
 
     fn null_at(&self, label_id: Id) -> Id {

@@ -11,6 +11,8 @@ use super::{Stream, text};
 
 /// The usual size of a chunk: enough that a thread has work for a while, and little enough to stay in its CPU cache.
 const CHUNK_BYTES: usize = 128 << 10;
+/// The rows that end within this many bytes of the end of a file are all in its last chunk.
+pub(crate) const TAIL_BYTES: usize = 4 << 10;
 const MAX_ROW_BYTES: usize = 16 << 20;
 
 /// Consecutive text of a file, with the number of the line that it starts in.
@@ -88,8 +90,8 @@ impl<'a> Chunker<'a> {
     /// complete row, or 0 if there is none.
     pub fn peek(&mut self, whole_rows: impl Fn(&str) -> usize) -> Result<&str, InputError> {
         while !self.at_end {
-            // The last row with any text is held back, so that the last row of the file is in its last chunk.
-            let rows = if self.is_malformed { &self.pending } else { self.pending.trim_ascii_end() };
+            let before_tail = 0..=self.pending.len().saturating_sub(if self.is_malformed { 0 } else { TAIL_BYTES + 1 });
+            let rows = before_tail.rev().find_map(|end| self.pending.get(..end)).unwrap_or_default();
             if (self.pending.len() >= CHUNK_BYTES / 2 || self.is_malformed)
                 && let length @ 1.. = whole_rows(rows)
             {

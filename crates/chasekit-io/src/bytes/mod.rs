@@ -6,7 +6,7 @@ mod origin;
 mod pipe;
 pub(crate) mod text;
 
-pub(crate) use chunker::{Chunk, Chunker, unreadable};
+pub(crate) use chunker::{Chunk, Chunker, TAIL_BYTES, unreadable};
 pub(crate) use origin::{InputFile, Pipes};
 pub(crate) use pipe::is_pipe;
 

@@ -13,8 +13,10 @@ pub(crate) fn is_formula(text: &str) -> bool {
 
 /// Whether `text` is the label of a row of totals.
 pub(crate) fn is_total(text: &str) -> bool {
-    const LABELS: [&str; 7] = ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt"];
-    LABELS.iter().any(|label| label.eq_ignore_ascii_case(text.trim_end_matches(':')))
+    const LABELS: [&str; 9] =
+        ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis", "insgesamt"];
+    let words = text.split(['(', ':']).next().unwrap_or_default().trim_end();
+    LABELS.iter().any(|label| label.eq_ignore_ascii_case(words))
 }
 
 /// The label of the null that `text` is, if it is one of a result.

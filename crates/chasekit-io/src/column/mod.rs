@@ -1,11 +1,12 @@
 //! From the cells of records to values, for delimited tables and JSON Lines alike.
 //!
 //! A column is read in one of two ways. By position, each cell is a *term*, whose spelling alone gives its kind. By name,
-//! the cells are *plain values*, and the column has one type. A first pass over the file, the [`survey`], finds that
-//! type and how numbers and dates are spelt, and fails if the column leaves two readings. The second pass loads it.
+//! the cells are *plain values*, and the column has one type. The [`survey`] of all its cells finds that type and how
+//! numbers and dates are spelt, and fails if the column leaves two readings.
 
 mod guard;
 mod reader;
+mod records;
 mod source;
 mod spelling;
 mod survey;
@@ -14,7 +15,8 @@ mod write;
 #[cfg(feature = "json")]
 pub(crate) use guard::null_label;
 pub(crate) use guard::{is_formula, is_total};
-pub(crate) use source::{BadCell, RecordBatch, RecordSource, Records, Selected, Visit};
+pub(crate) use records::{BadCell, RecordBatch, Records, Selected, Visit};
+pub(crate) use source::RecordSource;
 pub(crate) use write::PlainColumn;
 
 use std::borrow::Cow;

@@ -3,116 +3,113 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use chasekit_diagnostic::{InputError, Span, invalid};
-use chasekit_engine::{Dictionary, Threads};
+use chasekit_engine::Dictionary;
 use chasekit_syntax::Import;
 use chasekit_value::limits::MAX_TOKEN_BYTES;
 use chasekit_value::{Column, literal};
 
 use super::Cell;
 use super::reader::ColumnReader;
-use super::survey::{Doubt, Survey};
-use crate::bytes::lines::{Excerpt, shown};
+use super::records::{BadCell, RecordBatch, Records, Selected};
+use super::survey::{Doubt, Reading, Survey};
+use crate::bytes::lines::shown;
 use crate::source::{EncodedBatch, Encoder, FactSource, PaddedCell, RowBatch, Warnings};
-
-/// The most batches that the threads survey in one parallel pass.
-const SURVEY_BATCHES: usize = 16;
-
-/// A file of records, such as a CSV file, which is cut into batches that any thread can parse.
-pub(crate) trait Records: Send {
-    type Batch: RecordBatch;
-
-    /// Takes the next batch. The batches must be the same after a [`rewind`](Self::rewind).
-    fn next_batch(&mut self) -> Result<Option<Self::Batch>, InputError>;
-
-    fn is_done(&self) -> bool;
-
-    /// Goes back to the first record.
-    fn rewind(&mut self) -> Result<(), InputError>;
-
-    /// Takes the warnings that belong to no batch.
-    fn take_warnings(&mut self) -> Warnings {
-        Warnings::default()
-    }
-}
-
-/// Consecutive records of a file, not yet parsed.
-pub(crate) trait RecordBatch: Send + 'static {
-    fn excerpt(&self) -> Excerpt<'_>;
-
-    /// Calls `visit` with the cells and the line of each record, until it has accepted `most` of them. A record that is
-    /// malformed, or that `visit` rejects, is an error. With `skip_bad_rows` it is counted in `warnings` instead.
-    fn each<'a>(&'a self, most: usize, warnings: &mut Warnings, visit: impl Visit<'a>) -> Result<(), InputError>;
-}
-
-/// A function that takes the cells of a record, and the number of its line.
-pub(crate) trait Visit<'a>: FnMut(&[Cell<'a>], usize) -> Result<(), BadCell> {}
-
-impl<'a, F: FnMut(&[Cell<'a>], usize) -> Result<(), BadCell>> Visit<'a> for F {}
-
-/// A cell that has no value in its column.
-pub(crate) struct BadCell {
-    /// The index of the cell in its record.
-    pub position: usize,
-    /// The type of the column.
-    pub column: Column,
-}
-
-impl BadCell {
-    /// The message about `cell`, which is this one, in the column called `label`.
-    pub fn message(&self, cell: &Cell<'_>, label: &str) -> String {
-        if cell.text.len() > MAX_TOKEN_BYTES {
-            return format!("a cell is longer than 1 MiB, in column {label}");
-        }
-        format!("`{}` is not {}, in column {label}", shown(&cell.text), self.column.expected())
-    }
-}
-
-/// Which cells of its records an import takes.
-pub(crate) struct Selected {
-    /// For each argument of the predicate, the index of its cell.
-    pub positions: Vec<usize>,
-    /// The names in the header, if the file has one and is read by position.
-    pub header: Option<Vec<String>>,
-    /// Whether the file is like those of countries that write a decimal comma.
-    pub suggests_commas: bool,
-}
 
 /// For each argument of a predicate, the index of its cell in a record and how that is read.
 type Readers = Arc<[(usize, ColumnReader)]>;
 
 /// The facts that an import takes from a file of records.
-pub(crate) struct RecordSource<R> {
+///
+/// The reading of a column depends on all its cells, but mostly the first batch shows it. So the file is read that way,
+/// and surveyed as it is. Only if the whole survey gives another reading is the file read a second time.
+pub(crate) struct RecordSource<'a, R: Records> {
+    import: &'a Import,
+    file: String,
     records: R,
+    /// The first batch, from when it has been surveyed until it is handed out.
+    first: Option<R::Batch>,
     readers: Readers,
-    header: Option<Vec<String>>,
+    selected: Selected,
+    /// What all batches have shown so far, as long as the readings are those of the first.
+    findings: Option<Arc<Mutex<Findings>>>,
 }
 
-impl<R: Records> RecordSource<R> {
-    /// The source for `import`, whose `selected` cells are in `records`, the file named `file`. If some are plain values,
-    /// this reads the whole file once, on all `threads`.
-    pub fn open(
-        import: &Import,
-        file: &str,
-        mut records: R,
-        selected: Selected,
-        threads: &Threads,
-    ) -> Result<Self, InputError> {
-        let readers = selected.positions.iter().enumerate();
-        let mut readers: Vec<_> = readers.map(|(index, &at)| (at, ColumnReader::new(import, index))).collect();
-        if readers.iter().any(|(_, reader)| reader.needs_survey()) {
-            let surveys = survey(&mut records, &readers, import.limit, threads)?;
-            let suggests_commas = selected.suggests_commas || surveys.iter().any(Survey::has_decimal_commas);
-            for (index, ((position, reader), survey)) in readers.iter_mut().zip(surveys).enumerate() {
-                if reader.needs_survey() {
-                    let label =
-                        import.columns.as_ref().map_or((*position + 1).to_string(), |it| format!("`{}`", it[index]));
-                    let reading = survey.reading(reader.stated, suggests_commas);
-                    reader.reading = reading.map_err(|doubt| doubt.into_error(file, &label, import.span.as_ref()))?;
-                }
-            }
-            records.rewind()?;
+/// What some records have shown of their columns.
+struct Findings {
+    surveys: Vec<Survey>,
+    /// Whether some cell had no value in the reading of its column.
+    has_misfit: bool,
+}
+
+impl Findings {
+    fn new(columns: usize) -> Self {
+        Self { surveys: vec![Survey::default(); columns], has_misfit: false }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.has_misfit |= other.has_misfit;
+        for (survey, other) in self.surveys.iter_mut().zip(other.surveys) {
+            survey.merge(other);
         }
-        Ok(Self { records, readers: readers.into(), header: selected.header })
+    }
+}
+
+impl<'a, R: Records> RecordSource<'a, R> {
+    /// The source for `import`, whose `selected` cells are in `records`, the file named `file`.
+    pub fn open(import: &'a Import, file: &str, records: R, selected: Selected) -> Result<Self, InputError> {
+        let readers = selected.positions.iter().enumerate().map(|(index, &at)| (at, ColumnReader::new(import, index)));
+        let mut source = Self {
+            import,
+            file: file.to_owned(),
+            records,
+            first: None,
+            readers: readers.collect(),
+            selected,
+            findings: None,
+        };
+        if source.readers.iter().any(|(_, reader)| reader.needs_survey()) {
+            source.first = source.records.next_batch()?;
+            let surveys = source.survey_first()?;
+            let is_final = source.records.is_done();
+            source.choose_readings(&surveys, is_final)?;
+            source.findings = (!is_final).then(|| Arc::new(Mutex::new(Findings::new(surveys.len()))));
+        }
+        Ok(source)
+    }
+
+    fn survey_first(&self) -> Result<Vec<Survey>, InputError> {
+        let mut surveys = vec![Survey::default(); self.readers.len()];
+        let Some(batch) = &self.first else { return Ok(surveys) };
+        batch.each(self.import.limit.unwrap_or(usize::MAX), &mut Warnings::default(), |cells: &[Cell<'_>], line| {
+            for ((position, reader), survey) in self.readers.iter().zip(&mut surveys) {
+                reader.survey(&cells[*position], line, survey);
+            }
+            Ok(())
+        })?;
+        Ok(surveys)
+    }
+
+    /// Gives each column the reading that its survey shows, and returns whether one has changed. A doubt is an error if
+    /// the `surveys` are final. Otherwise it leaves the column unread, as do surveys without any value.
+    fn choose_readings(&mut self, surveys: &[Survey], are_final: bool) -> Result<bool, InputError> {
+        let suggests_commas = self.selected.suggests_commas || surveys.iter().any(Survey::has_decimal_commas);
+        let mut has_changed = false;
+        for (index, ((position, reader), survey)) in
+            Arc::make_mut(&mut self.readers).iter_mut().zip(surveys).enumerate()
+        {
+            let reading = match survey.reading(reader.stated, suggests_commas) {
+                _ if !reader.needs_survey() => continue,
+                Ok(reading) if !survey.is_empty() || reader.stated != Column::Any => reading,
+                Err(doubt) if are_final => {
+                    let name = self.import.columns.as_ref().map(|names| format!("`{}`", names[index]));
+                    let label = name.unwrap_or((*position + 1).to_string());
+                    return Err(doubt.into_error(&self.file, &label, self.import.span.as_ref()));
+                }
+                _ => Reading::of(Column::Skip),
+            };
+            has_changed |= std::mem::replace(&mut reader.reading, reading) != reading;
+        }
+        Ok(has_changed)
     }
 }
 
@@ -125,79 +122,36 @@ impl Doubt {
     }
 }
 
-/// Surveys the columns of `records` that `readers` read, in all records or in the first `limit`.
-fn survey<R: Records>(
-    records: &mut R,
-    readers: &[(usize, ColumnReader)],
-    limit: Option<usize>,
-    threads: &Threads,
-) -> Result<Vec<Survey>, InputError> {
-    let mut surveys = vec![Survey::default(); readers.len()];
-    let mut left = limit.unwrap_or(usize::MAX);
-    while left > 0 && !records.is_done() {
-        // What follows the rows of a `limit` may be malformed or endless.
-        let count = if limit.is_some() { 1 } else { SURVEY_BATCHES };
-        let source = Mutex::new((0, &mut *records));
-        let take_and_survey = |()| {
-            // Tasks get the lock in any order, so a batch is numbered under it.
-            let (number, batch) = {
-                let (taken, records) = &mut *source.lock().unwrap_or_else(PoisonError::into_inner);
-                *taken += 1;
-                (*taken, records.next_batch().transpose()?)
-            };
-            Some((number, batch.and_then(|batch| survey_batch(&batch, readers, left))))
-        };
-        let mut parts: Vec<_> = threads.map(vec![(); count], take_and_survey).into_iter().flatten().collect();
-        parts.sort_by_key(|&(number, _)| number);
-        for (_, part) in parts {
-            let (rows, later) = part?;
-            left -= rows;
-            for (survey, later) in surveys.iter_mut().zip(later) {
-                survey.merge(later);
-            }
-        }
-    }
-    Ok(surveys)
-}
-
-/// Surveys at most `most` records of `batch`, and returns their number with the survey of each column.
-fn survey_batch(
-    batch: &impl RecordBatch,
-    readers: &[(usize, ColumnReader)],
-    most: usize,
-) -> Result<(usize, Vec<Survey>), InputError> {
-    let (mut rows, mut surveys) = (0, vec![Survey::default(); readers.len()]);
-    batch.each(most, &mut Warnings::default(), |cells: &[Cell<'_>], line| {
-        for ((position, reader), survey) in readers.iter().zip(&mut surveys) {
-            if let Some(notation) = &reader.notation
-                && reader.needs_survey()
-                && !reader.is_missing(&cells[*position])
-            {
-                survey.add(&cells[*position], line, reader.stated, notation);
-            }
-        }
-        rows += 1;
-        Ok(())
-    })?;
-    Ok((rows, surveys))
-}
-
-impl<R: Records> FactSource for RecordSource<R> {
+impl<R: Records> FactSource for RecordSource<'_, R> {
     fn arity(&self) -> Option<usize> {
         Some(self.readers.len())
     }
 
     fn next_batch(&mut self, most_rows: usize) -> Result<Option<Box<dyn RowBatch>>, InputError> {
-        let Some(records) = self.records.next_batch()? else { return Ok(None) };
-        Ok(Some(Box::new(Batch { records, readers: Arc::clone(&self.readers), most_rows })))
+        let next = if self.first.is_some() { self.first.take() } else { self.records.next_batch()? };
+        let (readers, findings) = (Arc::clone(&self.readers), self.findings.clone());
+        Ok(next.map(|records| Box::new(Batch { records, readers, findings, most_rows }) as Box<dyn RowBatch>))
     }
 
     fn is_done(&self) -> bool {
-        self.records.is_done()
+        self.first.is_none() && self.records.is_done()
+    }
+
+    fn is_provisional(&self) -> bool {
+        self.findings.is_some()
+    }
+
+    fn confirm(&mut self) -> Result<bool, InputError> {
+        let Some(findings) = self.findings.take() else { return Ok(true) };
+        let findings = findings.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.choose_readings(&findings.surveys, true)? || findings.has_misfit {
+            return self.records.rewind().map(|()| false);
+        }
+        Ok(true)
     }
 
     fn header(&self) -> Option<&[String]> {
-        self.header.as_deref()
+        self.selected.header.as_deref()
     }
 
     fn take_warnings(&mut self) -> Warnings {
@@ -208,6 +162,8 @@ impl<R: Records> FactSource for RecordSource<R> {
 struct Batch<B> {
     records: B,
     readers: Readers,
+    /// Where the survey of this batch goes, if the readings are provisional.
+    findings: Option<Arc<Mutex<Findings>>>,
     most_rows: usize,
 }
 
@@ -216,12 +172,18 @@ impl<B: RecordBatch> RowBatch for Batch<B> {
         let excerpt = self.records.excerpt();
         let mut encoder = Encoder::new(dictionary, self.readers.len(), excerpt.text.len());
         let (mut warnings, mut padded) = (Warnings::default(), Vec::<PaddedCell>::new());
-        let outcome = self.records.each(self.most_rows, &mut warnings, |cells: &[_], _| {
-            for (argument, &(position, ref reader)) in self.readers.iter().enumerate() {
+        let mut own = Findings::new(self.readers.len());
+        let outcome = self.records.each(self.most_rows, &mut warnings, |cells: &[_], line| {
+            for (argument, (&(position, ref reader), survey)) in self.readers.iter().zip(&mut own.surveys).enumerate() {
                 let cell: &Cell<'_> = &cells[position];
-                if cell.text.len() > MAX_TOKEN_BYTES || !reader.push(cell, &mut encoder) {
-                    encoder.abandon_row();
-                    return Err(BadCell { position, column: reader.reading.column });
+                if cell.text.len() > MAX_TOKEN_BYTES || !reader.push(cell, line, &mut encoder, survey) {
+                    if self.findings.is_none() {
+                        encoder.abandon_row();
+                        return Err(BadCell { position, column: reader.reading.column });
+                    }
+                    // The second pass has the reading by which this is an error, if it is one.
+                    own.has_misfit = true;
+                    encoder.push_missing();
                 }
                 if reader.reading.column == Column::Any
                     && is_padded(&cell.text)
@@ -233,6 +195,9 @@ impl<B: RecordBatch> RowBatch for Batch<B> {
             encoder.end_row();
             Ok(())
         });
+        if let Some(findings) = &self.findings {
+            findings.lock().unwrap_or_else(PoisonError::into_inner).merge(own);
+        }
         let mut encoded = encoder.finish(warnings, outcome.err());
         encoded.padded = padded;
         encoded

@@ -2,8 +2,10 @@
 
 use std::ops::{BitOr, BitOrAssign};
 
-use chasekit_value::plain::{self, DateOrder, DecimalMark, Numeral};
-use chasekit_value::scalar::{Moment, MomentType};
+use chasekit_value::plain::{self, DateOrder, DecimalMark, Numeral, Swapped, WrittenDate};
+use chasekit_value::scalar::{Fixed, Moment, MomentType};
+
+const DOUBLE_DIGITS: usize = f64::DIGITS as usize;
 
 /// A set of things that can be true of a cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +47,10 @@ impl Traits {
     /// A date such as `03/04/2024`, which is another day in each order.
     pub const DAY_OR_MONTH: Self = Self(1 << 19);
     pub const SHORT_YEAR: Self = Self(1 << 20);
+    /// A date that depends on the order of its day and its month, and is not in the format that the import states.
+    pub const OTHER_FORMAT: Self = Self(1 << 21);
+    /// An integer with more digits than a double keeps.
+    pub const LONG: Self = Self(1 << 22);
 
     /// Whether the two sets share a trait.
     #[inline]
@@ -88,31 +94,47 @@ pub(super) struct Notation {
 
 impl Notation {
     /// The traits of the cell `text`, which is trimmed and not empty, and its unit if it is an amount.
-    #[inline]
     pub fn traits<'t>(&self, text: &'t str) -> (Traits, &'t str) {
-        if let Some(number) = self.short_number(text) {
-            return (number, "");
-        }
         if !text.bytes().any(|byte| byte.is_ascii_digit()) {
             return (word_traits(text), "");
         }
-        self.date(text).or_else(|| self.number(text)).map_or_else(|| self.amount(text), |traits| (traits, ""))
+        let number = || self.number(text);
+        // Digits alone are a number, even if they fit the format of the dates.
+        let traits =
+            if text.bytes().all(|byte| byte.is_ascii_digit()) { number() } else { self.date(text).or_else(number) };
+        traits.map_or_else(|| self.amount(text), |traits| (traits, ""))
     }
 
-    /// The traits of `text`, if it is a number such as `12` or `-0.5` that is quick to tell and has one reading.
+    /// The value and the [traits](Self::traits) of `text`, if it is a short number such as `12` or `-0.5` with the decimal
+    /// `mark`, and has no groups or exponent. That is most cells of most columns, so they are only looked at once.
     #[inline(always)]
-    fn short_number(&self, text: &str) -> Option<Traits> {
-        let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
-        let (whole, rest) = digits.split_at(digits.iter().take_while(|byte| byte.is_ascii_digit()).count());
-        match (whole, rest) {
-            ([] | [b'0', _, ..], _) => None,
-            (_, []) => Some(Traits::NUMBER | Traits::WHOLE),
-            (_, [b'.', fraction @ ..]) if self.decimal_mark != Some(DecimalMark::Comma) => {
-                let is_fraction = !matches!(fraction.len(), 0 | 3) && fraction.iter().all(u8::is_ascii_digit);
-                is_fraction.then_some(Traits::NUMBER | Traits::NEEDS_POINT | Traits::POINT_FRACTION)
+    pub fn short_number(&self, text: &str, mark: DecimalMark) -> Option<(Fixed, Traits)> {
+        const MOST_DIGITS: usize = 18;
+        let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        let (mut units, mut whole) = (0_i64, unsigned.len());
+        for (index, &byte) in Some(unsigned).filter(|all| all.len() <= MOST_DIGITS)?.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' => units = 10 * units + i64::from(byte - b'0'),
+                _ if char::from(byte) == mark.sign() && whole == unsigned.len() => whole = index,
+                _ => return None,
             }
-            _ => None,
         }
+        let places = unsigned.len().saturating_sub(whole + 1);
+        let [needed, fraction, or_group] = match mark {
+            DecimalMark::Point => [Traits::NEEDS_POINT, Traits::POINT_FRACTION, Traits::POINT_OR_GROUP],
+            DecimalMark::Comma => [Traits::NEEDS_COMMA, Traits::COMMA_FRACTION, Traits::COMMA_OR_GROUP],
+        };
+        let traits = match (&unsigned[..whole], places) {
+            ([] | [b'0', _, ..], _) => return None,
+            _ if whole == unsigned.len() => Traits::WHOLE | Traits::LONG.when(whole > DOUBLE_DIGITS),
+            (_, 0) => return None,
+            ([b'1'..=b'9', rest @ ..], 3) if rest.len() < 3 && self.decimal_mark.is_none() => {
+                fraction | or_group | Traits::ROUND_GROUP.when(text.ends_with('0'))
+            }
+            _ => fraction | needed,
+        };
+        let units = if unsigned.len() < text.len() { -units } else { units };
+        Some((Fixed::new(units, places as u8)?, Traits::NUMBER | traits))
     }
 
     /// The traits of `text`, if it is a number with some decimal mark that the import allows.
@@ -126,14 +148,17 @@ impl Notation {
         let [point_fraction, comma_fraction] = [point, comma].map(|it| it.is_some_and(Numeral::has_fraction));
         let has_two_readings = point.is_some() && comma.is_some() && text.contains(['.', ',']);
         let marks = match (point, comma) {
+            _ if !text.contains(['.', ',']) => {
+                let digits = text.trim_start_matches('-');
+                Traits::WHOLE | Traits::LONG.when(digits.len() > DOUBLE_DIGITS && digits.parse::<u128>().is_ok())
+            }
             (_, None) => Traits::NEEDS_POINT,
             (None, _) => Traits::NEEDS_COMMA,
             // Nobody groups the thousands before an exponent.
-            _ if has_two_readings && text.contains(['e', 'E']) && text.contains('.') => Traits::NEEDS_POINT,
-            _ if has_two_readings && text.contains(['e', 'E']) => Traits::NEEDS_COMMA,
-            _ if has_two_readings && text.contains('.') => Traits::POINT_OR_GROUP,
-            _ if has_two_readings => Traits::COMMA_OR_GROUP,
-            _ => Traits::WHOLE,
+            _ if text.contains(['e', 'E']) && text.contains('.') => Traits::NEEDS_POINT,
+            _ if text.contains(['e', 'E']) => Traits::NEEDS_COMMA,
+            _ if text.contains('.') => Traits::POINT_OR_GROUP,
+            _ => Traits::COMMA_OR_GROUP,
         };
         Some(
             Traits::NUMBER
@@ -154,27 +179,49 @@ impl Notation {
     }
 
     /// The traits of `text`, if it is a date or a time stamp.
-    #[inline]
     pub fn date(&self, text: &str) -> Option<Traits> {
-        let kind = |moment: Moment| Traits::DATE | Traits::STAMP.when(moment.datatype() == MomentType::DateTime);
-        if let Some(moment) = self.date_format.as_deref().and_then(|format| plain::date_by_format(text, format)) {
-            return Some(kind(moment));
-        }
-        let day_first = plain::date(text, DateOrder::DayFirst);
-        if day_first.is_some() && text.as_bytes().get(..4).is_some_and(|year| year.iter().all(u8::is_ascii_digit)) {
-            return day_first.map(|(moment, _)| kind(moment));
-        }
-        let month_first = plain::date(text, DateOrder::MonthFirst);
-        let (moment, has_century) = day_first.or(month_first)?;
-        let order = match (day_first, month_first) {
-            (_, None) => Traits::NEEDS_DAY_FIRST,
-            (None, _) => Traits::NEEDS_MONTH_FIRST,
-            // Where dates have points, the day comes first.
-            _ if day_first != month_first && text.bytes().take(3).any(|byte| byte == b'.') => Traits::NONE,
-            _ => Traits::DAY_OR_MONTH.when(day_first != month_first),
+        let stated = self.date_format.as_deref().and_then(|format| plain::date_by_format(text, format));
+        let usual = |order| {
+            let date = plain::date(text, order)?;
+            let is_other = self.date_format.is_some() && date.swapped != Swapped::Same;
+            Some(date_traits(text, date, order) | Traits::OTHER_FORMAT.when(is_other))
         };
-        Some(kind(moment) | order | Traits::SHORT_YEAR.when(!has_century))
+        stated.map(moment_traits).or_else(|| DateOrder::ALL.into_iter().find_map(usual))
     }
+}
+
+/// The value and the traits of `text`, if it is a date or a time stamp in this `order`, and has its century.
+#[inline(always)]
+pub(super) fn usual_date(text: &str, order: DateOrder) -> Option<(Moment, Traits)> {
+    let date = plain::date(text, order).filter(|date| date.has_century)?;
+    Some((date.moment, date_traits(text, date, order)))
+}
+
+/// The traits of `text`, which is `date` if it is read in this `order`.
+#[inline(always)]
+fn date_traits(text: &str, date: WrittenDate, order: DateOrder) -> Traits {
+    let order = match (date.swapped, order) {
+        (Swapped::Same, _) => Traits::NONE,
+        (Swapped::Invalid, DateOrder::DayFirst) => Traits::NEEDS_DAY_FIRST,
+        (Swapped::Invalid, DateOrder::MonthFirst) => Traits::NEEDS_MONTH_FIRST,
+        // Where dates have points, the day comes first.
+        (Swapped::OtherDay, _) => Traits::DAY_OR_MONTH.when(!text.bytes().take(3).any(|byte| byte == b'.')),
+    };
+    moment_traits(date.moment) | order | Traits::SHORT_YEAR.when(!date.has_century)
+}
+
+#[inline(always)]
+pub(super) fn moment_traits(moment: Moment) -> Traits {
+    Traits::DATE | Traits::STAMP.when(moment.datatype() == MomentType::DateTime)
+}
+
+/// Whether a glance shows that the cell `text` is [text](Traits::TEXT), as no other type starts and ends like it.
+#[inline(always)]
+pub(super) fn is_plainly_text(text: &str) -> bool {
+    const LONGEST_WORD_OF_A_TYPE: usize = "Infinity".len();
+    matches!(text.as_bytes(), [first, .., last] if first.is_ascii_alphabetic() && last.is_ascii_graphic())
+        && (text.len() > LONGEST_WORD_OF_A_TYPE || word_traits(text) == Traits::TEXT)
+        && !plain::starts_with_month(text)
 }
 
 /// The traits of `text`, which has no digit.
@@ -184,5 +231,36 @@ fn word_traits(text: &str) -> Traits {
         (Some(_), _) => Traits::BOOLEAN,
         (_, Some(_)) => Traits::NUMBER | Traits::NON_FINITE,
         _ => Traits::TEXT,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use chasekit_value::{Encoded, Scalar, literal};
+
+    use super::*;
+
+    #[test]
+    fn the_short_ways_agree_with_the_long_one() {
+        const PIECES: [&str; 14] =
+            ["0", "1", "20", "345", ".", ",", "-", "e", "a", "May ", " 2024", "true", "inf", "Infinity"];
+        let (mut rng, mut short) = (fastrand::Rng::with_seed(5), 0);
+        for _ in 0..50_000 {
+            let text: String = (0..rng.usize(1..5)).map(|_| PIECES[rng.usize(..PIECES.len())]).collect();
+            let mark = DecimalMark::ALL[rng.usize(..2)];
+            let notation = Notation { decimal_mark: rng.bool().then_some(mark), date_format: None };
+            let (traits, _) = notation.traits(&text);
+            assert!(!is_plainly_text(&text) || traits == Traits::TEXT, "{text}");
+            if let Some((number, short_traits)) = notation.short_number(&text, mark) {
+                let lexical = Numeral::parse(&text, mark).unwrap().lexical();
+                assert_eq!(
+                    (Some(Encoded::Scalar(Scalar::Decimal(number))), short_traits),
+                    (literal::decimal(&lexical), traits),
+                    "{text}"
+                );
+                short += 1;
+            }
+        }
+        assert!(short > 5000);
     }
 }

@@ -1,7 +1,7 @@
 //! Finds the one reading of a column of plain values, from all of its cells.
 
 use chasekit_value::Column;
-use chasekit_value::plain::{DateOrder, DecimalMark};
+use chasekit_value::plain::{self, DateOrder, DecimalMark};
 
 use super::guard::{null_label, unguarded};
 use super::spelling::{Notation, Traits};
@@ -18,6 +18,13 @@ pub(super) struct Reading {
     pub column: Column,
     pub decimal_mark: DecimalMark,
     pub date_order: DateOrder,
+}
+
+impl Reading {
+    /// The reading as the type `column`, in the spelling of XML Schema.
+    pub fn of(column: Column) -> Self {
+        Self { column, decimal_mark: DecimalMark::Point, date_order: DateOrder::DayFirst }
+    }
 }
 
 /// A cell that is kept as an example.
@@ -62,7 +69,6 @@ fn note(few: &mut Vec<String>, text: &str) {
 
 impl Survey {
     /// Takes in `cell`, which is in `line` of a column of the `stated` type, and is no missing value.
-    #[inline]
     pub fn add(&mut self, cell: &Cell<'_>, line: usize, stated: Column, notation: &Notation) {
         let text = if cell.form == Form::Bare { cell.text.trim_ascii() } else { cell.text.trim() };
         let (traits, unit) = match (cell.form, text.as_bytes().first()) {
@@ -74,32 +80,50 @@ impl Survey {
             _ if matches!(stated, Column::Date | Column::DateTime) => (notation.date(text).unwrap_or_default(), ""),
             _ => notation.traits(text),
         };
+        if traits.meets(Traits::AMOUNT) {
+            note(&mut self.units, unit);
+        }
+        self.count(traits, text, line);
+    }
+
+    /// Takes in the cell `text` in `line`, which is known to have these `traits`.
+    #[inline(always)]
+    pub fn count(&mut self, traits: Traits, text: &str, line: usize) {
         if traits.meets(Traits::TEXT | Traits::AMOUNT) {
             self.texts += 1;
             note(&mut self.distinct_texts, text);
-            if traits.meets(Traits::AMOUNT) {
-                note(&mut self.units, unit);
-            }
         } else {
             self.values += 1;
         }
         if !self.seen.includes(traits) {
-            self.seen |= traits;
-            self.examples.push(Example { line, text: text.to_owned(), traits });
+            self.keep(Example { line, text: text.to_owned(), traits });
         }
     }
 
-    /// Takes in the survey of a `later` part of the column.
-    pub fn merge(&mut self, later: Self) {
-        for example in later.examples {
+    #[cold]
+    fn keep(&mut self, example: Example) {
+        self.seen |= example.traits;
+        self.examples.push(example);
+    }
+
+    /// Whether the column has had no cell but nulls.
+    pub fn is_empty(&self) -> bool {
+        self.values + self.texts == 0
+    }
+
+    /// Takes in the survey of another part of the column. The order in which parts come does not change the reading.
+    pub fn merge(&mut self, other: Self) {
+        let mut examples = [std::mem::take(&mut self.examples), other.examples].concat();
+        examples.sort_by_key(|example| example.line);
+        self.seen = Traits::NONE;
+        for example in examples {
             if !self.seen.includes(example.traits) {
-                self.seen |= example.traits;
-                self.examples.push(example);
+                self.keep(example);
             }
         }
-        self.values += later.values;
-        self.texts += later.texts;
-        for (few, more) in [(&mut self.distinct_texts, later.distinct_texts), (&mut self.units, later.units)] {
+        self.values += other.values;
+        self.texts += other.texts;
+        for (few, more) in [(&mut self.distinct_texts, other.distinct_texts), (&mut self.units, other.units)] {
             for text in more {
                 note(few, &text);
             }
@@ -127,13 +151,14 @@ impl Survey {
     /// The one reading of the column, whose type may be `stated`. `suggests_commas` says that the file has a sign of
     /// decimal commas outside this column, so that `1.200` is in doubt.
     pub fn reading(&self, stated: Column, suggests_commas: bool) -> Result<Reading, Doubt> {
-        let mut reading = Reading { column: stated, decimal_mark: DecimalMark::Point, date_order: DateOrder::DayFirst };
+        let mut reading = Reading::of(stated);
         if stated == Column::Any {
             reading.column = self.kind()?;
         }
         match reading.column {
             Column::Integer | Column::Decimal | Column::Double => {
-                reading.decimal_mark = self.decimal_mark(suggests_commas)?
+                self.check_units()?;
+                reading.decimal_mark = self.decimal_mark(suggests_commas)?;
             }
             Column::Date | Column::DateTime => reading.date_order = self.date_order()?,
             _ => {}
@@ -165,10 +190,12 @@ impl Survey {
                     format!("correct it, or import with `missing = \"{odd}\"` if it stands for no value; or {AS_TEXT}");
                 return self.doubt(Traits::TEXT, format!("is not {name}, as {} is", other(traits)), hint);
             }
-            (false, [unit]) if unit.is_empty() || unit != "%" && !unit.is_ascii() || unit == "$" => {}
+            // Without a currency or a fraction, `(1999)` and `1999-` need not be an accountant's negative numbers.
+            (false, [unit]) if unit.is_empty() && self.has(Traits::POINT_FRACTION | Traits::COMMA_FRACTION) => {}
+            (false, [unit]) if unit == "$" || !unit.is_ascii() => {}
             (false, units) if units.len() == 1 || is_mostly_values => {
                 let hint = format!("give the column the `format` `decimal` to read the number alone, or {AS_TEXT}");
-                return self.doubt(Traits::AMOUNT, "may be text, or a number with a unit", hint);
+                return self.doubt(Traits::AMOUNT, "may be text, or a number with a unit or a sign", hint);
             }
             _ => return Ok(Column::String),
         }
@@ -180,6 +207,10 @@ impl Survey {
             Traits::BOOLEAN => Column::Boolean,
             Traits::DATE if self.has(Traits::STAMP) => Column::DateTime,
             Traits::DATE => Column::Date,
+            _ if self.seen.includes(Traits::DOUBLE | Traits::LONG) => {
+                let cause = format!("has more digits than a double keeps, and {} is one", other(Traits::DOUBLE));
+                return self.doubt(Traits::LONG, cause, "give the column the `format` `double` or `string`");
+            }
             _ if self.has(Traits::DOUBLE) || !self.examples.iter().any(is_finite) => Column::Double,
             _ if self.has(Traits::NON_FINITE) => {
                 let odd = &self.first(Traits::NON_FINITE).text;
@@ -190,6 +221,16 @@ impl Survey {
             }
             _ => Column::Integer,
         })
+    }
+
+    /// Fails if the numbers of the column are on different scales, which their units would be dropped from.
+    fn check_units(&self) -> Result<(), Doubt> {
+        let units: Vec<&String> = self.units.iter().filter(|unit| !unit.is_empty()).collect();
+        if units.len() > 1 || self.values > 0 && units.iter().any(|unit| *unit == "%") {
+            let hint = "convert the numbers to one unit, or give the column the `format` `string` to read it as text";
+            return self.doubt(Traits::AMOUNT, "has a unit that other numbers of the column do not have", hint);
+        }
+        Ok(())
     }
 
     fn decimal_mark(&self, suggests_commas: bool) -> Result<DecimalMark, Doubt> {
@@ -214,6 +255,9 @@ impl Survey {
     fn date_order(&self) -> Result<DateOrder, Doubt> {
         let formats = |traits| date_formats(&self.first(traits).text);
         match (self.has(Traits::NEEDS_DAY_FIRST), self.has(Traits::NEEDS_MONTH_FIRST)) {
+            _ if self.has(Traits::OTHER_FORMAT) => {
+                self.doubt(Traits::OTHER_FORMAT, "does not fit the `date_format`", "correct the cell, or the option")
+            }
             _ if self.has(Traits::SHORT_YEAR) => {
                 let hint = format!("{}; `%y` is a year from 1969 to 2068", formats(Traits::SHORT_YEAR));
                 self.doubt(Traits::SHORT_YEAR, "is a date without its century", hint)
@@ -233,11 +277,17 @@ impl Survey {
 
 /// The hint that offers values of the option `date_format` for dates that are spelt like `example`.
 fn date_formats(example: &str) -> String {
-    let gap = example.chars().find(|c| !c.is_alphanumeric()).unwrap_or('/');
-    let fields: Vec<&str> = example.split(|c: char| !c.is_alphanumeric()).take(3).collect();
-    let month = if fields.concat().contains(char::is_alphabetic) { "%b" } else { "%m" };
-    let year = if fields.last().is_some_and(|year| year.len() == 2) { "%y" } else { "%Y" };
-    format!(
-        "say how it is spelt, as with `date_format = \"%d{gap}{month}{gap}{year}\"` or `date_format = \"{month}{gap}%d{gap}{year}\"`"
-    )
+    let mut fields = example.split(|c: char| !c.is_alphanumeric()).filter(|field| !field.is_empty());
+    let mut gaps = example.split(char::is_alphanumeric).filter(|gap| !gap.is_empty());
+    let ([a, b, c], [x, y]) =
+        ([(); 3].map(|()| fields.next().unwrap_or("")), [(); 2].map(|()| gaps.next().unwrap_or("")));
+    let name =
+        |field: &str| field.starts_with(char::is_alphabetic).then_some(if field.len() > 3 { "%B" } else { "%b" });
+    let (month, year) = (name(a).or(name(b)).unwrap_or("%m"), if c.len() == 4 { "%Y" } else { "%y" });
+    let formats =
+        [["%d", month, year], [month, "%d", year], [year, month, "%d"]].map(|[a, b, c]| [a, x, b, y, c].concat());
+    let fitting = formats.iter().filter(|format| plain::date_by_format(example, format).is_some());
+    let options: Vec<String> = fitting.map(|format| format!("`date_format = \"{format}\"`")).collect();
+    let options = if options.is_empty() { "`date_format`".to_owned() } else { options.join(" or ") };
+    format!("say how it is spelt, with {options}")
 }

@@ -6,7 +6,6 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use chasekit_diagnostic::{DiagnosticBuilder, InputError, InputErrorKind, invalid};
-use chasekit_engine::Threads;
 use chasekit_syntax::Import;
 use chasekit_value::Column;
 use json_event_parser::{JsonEvent, SliceJsonParser};
@@ -19,11 +18,7 @@ use crate::source::{FactSource, Warnings};
 const SKIP_HINT: &str = "correct the line, or import with `skip_bad_rows = true`";
 
 /// Opens the JSON Lines of `import`, which `chunker` reads.
-pub(crate) fn open_lines<'a>(
-    import: &Import,
-    chunker: Chunker<'a>,
-    threads: &Threads,
-) -> Result<Box<dyn FactSource + 'a>, InputError> {
+pub(crate) fn open_lines<'a>(import: &'a Import, chunker: Chunker<'a>) -> Result<Box<dyn FactSource + 'a>, InputError> {
     let names = import.columns.iter().flatten().enumerate();
     let key = |(index, name): (usize, &String)| Key {
         name: name.clone(),
@@ -50,7 +45,7 @@ pub(crate) fn open_lines<'a>(
     }
     objects.rewind()?;
     let selected = Selected { positions: (0..file.keys.len()).collect(), header: None, suggests_commas: false };
-    Ok(Box::new(RecordSource::open(import, &file.name, objects, selected, threads)?))
+    Ok(Box::new(RecordSource::open(import, &file.name, objects, selected)?))
 }
 
 /// What all batches of one file share.

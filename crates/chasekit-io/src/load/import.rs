@@ -1,12 +1,13 @@
 //! The state of one import while it is being loaded.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use chasekit_diagnostic::{InputError, too_large};
-use chasekit_engine::{Database, FileBatch, RelationId};
+use chasekit_engine::{Database, FileBatch, Id, RelationId};
 use chasekit_syntax::limits::MAX_ARITY;
 use chasekit_syntax::{Import, document};
-use chasekit_value::null::{is_result_label, missing_cell_label};
+use chasekit_value::null::is_result_label;
 
 use crate::error::LoadError;
 use crate::source::{EncodedBatch, NamedSource, PaddedCell, RowBatch, Warnings};
@@ -18,8 +19,9 @@ const LABELS_AT_ONCE: usize = 512;
 /// An import whose source is open.
 pub(super) struct OpenImport<'a> {
     pub import: &'a Import,
-    /// The index of the import among those of the program.
-    number: usize,
+    /// For each batch that has been released, in this attempt or an earlier one, the numbers of its missing values.
+    missing: &'a mut Vec<Range<u32>>,
+    released: usize,
     pub source: NamedSource<'a>,
     /// The relation that gets the rows. It is `None` if the source is empty and so has no known arity.
     relation: Option<RelationId>,
@@ -29,11 +31,25 @@ pub(super) struct OpenImport<'a> {
     pub warnings: Warnings,
     /// For each column that has had one, its first cell such as `007`.
     pub padded: Vec<PaddedCell>,
+    /// The batches that have been read and not [released](Self::release), and the bytes that they take.
+    held: Vec<EncodedBatch>,
+    pub held_bytes: usize,
 }
 
 impl<'a> OpenImport<'a> {
-    pub fn new(import: &'a Import, number: usize, source: NamedSource<'a>) -> Self {
-        Self { import, number, source, relation: None, rows: 0, warnings: Warnings::default(), padded: Vec::new() }
+    pub fn new(import: &'a Import, missing: &'a mut Vec<Range<u32>>, source: NamedSource<'a>) -> Self {
+        Self {
+            import,
+            missing,
+            released: 0,
+            source,
+            relation: None,
+            rows: 0,
+            warnings: Warnings::default(),
+            padded: Vec::new(),
+            held: Vec::new(),
+            held_bytes: 0,
+        }
     }
 
     /// Declares the imported predicate in `database`, with the arity of the source's rows if that is known. Fails if
@@ -68,32 +84,58 @@ impl<'a> OpenImport<'a> {
         if self.is_done() { Ok(None) } else { self.source.facts.next_batch(self.rows_left()) }
     }
 
-    /// Prepares the import's next `batch` for the store: records its warnings, and gives ids to its nulls. Its
-    /// constants must have ids already. If the batch ended with an error, returns that error.
-    pub fn accept(&mut self, batch: EncodedBatch, database: &mut Database) -> Result<FileBatch, LoadError> {
-        let EncodedBatch { mut rows, mut nulls, padded, warnings, error, .. } = batch;
-        self.warnings.add(warnings);
-        error.map_or(Ok(()), Err)?;
-        for cell in padded {
+    /// Takes the import's next `batch`, whose constants must have ids. If it ended with an error, returns that error.
+    pub fn accept(&mut self, mut batch: EncodedBatch) -> Result<(), InputError> {
+        self.warnings.add(std::mem::take(&mut batch.warnings));
+        batch.error.take().map_or(Ok(()), Err)?;
+        for cell in batch.padded.drain(..) {
             if self.padded.iter().all(|earlier| earlier.argument != cell.argument) {
                 self.padded.push(cell);
             }
         }
-        for (cell, label) in &mut nulls {
-            match &self.source.null_scope {
-                None if label.is_empty() => *label = missing_cell_label(self.number, self.rows * rows.arity() + *cell),
-                Some(scope) if !is_result_label(label) => label.insert_str(0, scope),
-                _ => {}
-            }
+        self.rows += batch.rows.len();
+        self.held_bytes += batch.rows.len() * batch.rows.arity() * size_of::<Id>();
+        self.held_bytes += size_of_val(&batch.nulls[..]) + size_of_val(&batch.missing[..]);
+        self.held.push(batch);
+        Ok(())
+    }
+
+    /// Gives ids to the nulls of the accepted batches and adds those to `ready`, unless they are provisional. If the
+    /// source ends and does not confirm them, they are dropped, and the import starts again.
+    pub fn release(&mut self, database: &mut Database, ready: &mut Vec<FileBatch>) -> Result<(), LoadError> {
+        if self.source.facts.is_provisional() && !self.is_done() {
+            return Ok(());
         }
-        self.rows += rows.len();
-        for nulls in nulls.chunks(LABELS_AT_ONCE) {
-            let ids = database.intern_labels(nulls.iter().map(|(_, label)| label.as_str()))?;
-            for (&(cell, _), id) in nulls.iter().zip(ids) {
-                rows.ids_mut()[cell] = id;
-            }
+        let held = std::mem::take(&mut self.held);
+        self.held_bytes = 0;
+        if !self.source.facts.confirm()? {
+            (self.rows, self.warnings, self.padded) = Default::default();
+            return Ok(());
         }
-        let relation = self.relation.expect("a source that yields a batch has an arity");
-        Ok(FileBatch { relation, file: Arc::clone(&self.source.name), rows })
+        for EncodedBatch { mut rows, mut nulls, missing, .. } in held {
+            // The rows that a stopped run has stored must be the same when they are read again, unless the file is not.
+            if self.missing.get(self.released).is_none_or(|numbers| numbers.len() != missing.len()) {
+                self.missing.truncate(self.released);
+                self.missing.push(database.add_missing(missing.len())?);
+            }
+            for (number, cell) in self.missing[self.released].clone().zip(missing) {
+                rows.ids_mut()[cell as usize] = Id::null(number);
+            }
+            self.released += 1;
+            if let Some(scope) = &self.source.null_scope {
+                for (_, label) in nulls.iter_mut().filter(|(_, label)| !is_result_label(label)) {
+                    label.insert_str(0, scope);
+                }
+            }
+            for nulls in nulls.chunks(LABELS_AT_ONCE) {
+                let ids = database.intern_labels(nulls.iter().map(|(_, label)| label.as_str()))?;
+                for (&(cell, _), id) in nulls.iter().zip(ids) {
+                    rows.ids_mut()[cell] = id;
+                }
+            }
+            let relation = self.relation.expect("a source that yields a batch has an arity");
+            ready.push(FileBatch { relation, file: Arc::clone(&self.source.name), rows });
+        }
+        Ok(())
     }
 }

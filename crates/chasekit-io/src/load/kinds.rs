@@ -6,12 +6,12 @@
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, Span, find_word, invalid};
 use chasekit_engine::{Engine, Id};
 use chasekit_syntax::rule::Statement;
-use chasekit_syntax::{Document, Format, Import};
+use chasekit_syntax::{Call, Document, Format, Import};
 use chasekit_value as value;
-use chasekit_value::{Column, Dialect, Encoded, Tag, Value, ValueKind, cell};
+use chasekit_value::{Column, Dialect, Encoded, Tag, Value, ValueKind, XSD, cell};
 use foldhash::{HashMap, HashSet};
 
-use super::classes::{Class, Classes};
+use super::classes::{Class, Classes, string_call};
 
 const MOST_WARNINGS: usize = 10;
 /// The most values from the facts in rule files that are checked for a clash with an imported table.
@@ -47,7 +47,8 @@ impl<'a> Imported<'a> {
 
     /// Whether each cell has its kind from its own spelling, so that equal cells are equal terms.
     fn has_terms(self) -> bool {
-        self.import.columns.is_none() && matches!(self.import.type_of(self.index), Column::Any | Column::Text)
+        (self.import.format == Format::Table && self.import.columns.is_none())
+            && matches!(self.import.type_of(self.index), Column::Any | Column::Text)
     }
 
     fn name(self) -> String {
@@ -92,11 +93,12 @@ pub(super) fn check(program: &Document, engine: &Engine) -> Result<Vec<Diagnosti
     let has_lookalikes = |value: &Value| !lookalikes(value, engine).is_empty();
     let mut stated = stated(imports, engine);
     stated.retain(|(_, _, value)| has_lookalikes(value));
-    let has_types = imports.iter().any(|import| import.columns.is_some() || import.types.is_some());
+    let is_of_terms = |it: &Import| it.format == Format::Table && it.columns.is_none() && it.types.is_none();
     // Most programs on terms end here, before any table is scanned.
-    if !has_types
+    if imports.iter().all(is_of_terms)
         && stated.is_empty()
         && !program.statements_and_queries().flat_map(Statement::constants).any(has_lookalikes)
+        && !program.statements_and_queries().flat_map(Statement::terms).any(|term| string_call(term).is_some())
     {
         return Ok(Vec::new());
     }
@@ -106,7 +108,7 @@ pub(super) fn check(program: &Document, engine: &Engine) -> Result<Vec<Diagnosti
         stated.into_iter().map(|(name, at, value)| (classes.class(name, at), value)).collect();
     let arity = |import: &Import| engine.arity(&import.predicate).unwrap_or(0);
     let imported = imports.iter().flat_map(|import| (0..arity(import)).map(move |index| (import, index)));
-    let imported: Vec<_> = imported
+    let mut imported: Vec<_> = imported
         .map(|(import, index)| Imported { import, index, class: classes.class(&import.predicate, index) })
         .collect();
     let mut constants: HashMap<Class, Vec<Constant<'_>>> = HashMap::default();
@@ -135,12 +137,27 @@ pub(super) fn check(program: &Document, engine: &Engine) -> Result<Vec<Diagnosti
                 .push(at(DiagnosticBuilder::warning(message)).hint(format!("write `{other}` if that is meant")).done());
         }
     }
-    let mut tables: Vec<Imported<'_>> = imported.into_iter().filter(|column| !column.states_kinds()).collect();
-    tables.sort_by_key(|column| column.class);
-    for columns in tables.chunk_by(|a, b| a.class == b.class) {
+    imported.retain(|column| column.import.type_of(column.index) != Column::Term);
+    imported.sort_by_key(|column| (column.class, column.states_kinds()));
+    for columns in imported.chunk_by(|a, b| a.class == b.class).filter(|columns| !columns[0].states_kinds()) {
         check_columns(columns, engine)?;
+        classes.joined_string(columns[0].class).map_or(Ok(()), |call| check_names(columns, call, engine))?;
     }
     Ok(warnings)
+}
+
+/// Fails if one of `columns`, which the rules join with the strings that `call` computes, has a bare word as a name.
+fn check_names(columns: &[Imported<'_>], call: &Call, engine: &Engine) -> Result<(), InputError> {
+    let dictionary = engine.dictionary();
+    let is_bare_name = |&id: &Id| dictionary.is_untyped(id) && dictionary.texts().tag(id) == Tag::Iri;
+    let mut tables = columns.iter().filter(|column| !column.states_kinds());
+    let Some((column, id)) = tables.find_map(|it| Some((it, it.ids(engine).find(is_bare_name)?))) else {
+        return Ok(());
+    };
+    let message = format!("{} has {}, and is joined with a string", column.name(), described(&dictionary.value(id)));
+    let hint =
+        "import the table with `columns`, or give the column the `format` `string`; `term` says that both are meant";
+    Err(invalid(message).at(call.span(), "").fail_at(column.import.span.as_ref(), hint))
 }
 
 /// The first of `constants` that `column` lacks although it has a lookalike of it, and that lookalike.
@@ -161,40 +178,60 @@ fn missed<'c>(
 }
 
 /// Fails if one of `columns`, which the rules compare with each other, has a text that another has as another kind.
+/// The columns that state their kinds come last, and are only compared with the others.
 fn check_columns(columns: &[Imported<'_>], engine: &Engine) -> Result<(), InputError> {
     let (dictionary, texts) = (engine.dictionary(), engine.dictionary().texts());
     let kind = |id: Id| {
         Some(texts.tag(id)).filter(|tag| *tag != Tag::Null).map(|it| if it.is_number() { Tag::Integer } else { it })
     };
-    let mut kinds = columns.iter().flat_map(|column| column.ids(engine)).filter_map(kind);
-    if columns.len() < 2
-        || columns.iter().all(|column| column.has_terms())
-        || kinds.next().is_none_or(|first| kinds.all(|it| it == first))
-    {
+    if columns.len() < 2 || columns.iter().all(|column| column.has_terms()) {
         return Ok(());
     }
-    let mut homes: HashMap<Id, Imported<'_>> = HashMap::default();
-    let mut words = Vec::new();
+    check_dates(columns, engine)?;
+    let mut kinds = columns.iter().flat_map(|column| column.ids(engine)).filter_map(kind);
+    if kinds.next().is_none_or(|first| kinds.all(|it| it == first)) {
+        return Ok(());
+    }
+    // Between tables, one of any two lookalikes is a word. So only the words are looked up.
+    let has_only_tables = columns.iter().all(|column| !column.states_kinds());
+    let is_suspect = |id: Id| !has_only_tables || matches!(texts.tag(id), Tag::String | Tag::Iri);
+    let (mut homes, mut suspects) = (HashMap::default(), Vec::new());
     for &column in columns {
         for id in column.ids(engine) {
-            if homes.insert(id, column).is_none() && matches!(texts.tag(id), Tag::String | Tag::Iri) {
-                words.push((id, column));
+            if homes.insert(id, column).is_none() && !column.states_kinds() && is_suspect(id) {
+                suspects.push((id, column));
             }
         }
     }
-    for (id, column) in words {
-        let value = dictionary.value(id);
-        let is_read_otherwise = |(_, home): &(Id, Imported<'_>)| !(home.has_terms() && column.has_terms());
-        let mut others = lookalikes(&value, engine).into_iter().filter_map(|other| Some((other, *homes.get(&other)?)));
-        if let Some((other, home)) = others.find(is_read_otherwise) {
-            let (own, other) = (described(&value), described(&dictionary.value(other)));
-            let message =
-                format!("{} has {own} where {} has {other}, so they would not meet", column.name(), home.name());
-            let hint = "give both columns the same `format`, such as `string`; `term` says that both are meant";
-            return Err(invalid(message).at(column.import.span.as_ref(), "").fail_at(home.import.span.as_ref(), hint));
+    for (id, column) in suspects.into_iter().filter(|(id, _)| !homes[id].states_kinds()) {
+        let is_read_otherwise = |(home, _): &(Imported<'_>, Id)| !(home.has_terms() && column.has_terms());
+        let others = lookalikes(&dictionary.value(id), engine).into_iter();
+        if let Some(other) = others.filter_map(|other| Some((*homes.get(&other)?, other))).find(is_read_otherwise) {
+            return Err(clash([(column, id), other], "string", engine));
         }
     }
     Ok(())
+}
+
+/// Fails if one of `columns`, which the rules compare, has been found to hold dates, and another to hold time stamps.
+fn check_dates(columns: &[Imported<'_>], engine: &Engine) -> Result<(), InputError> {
+    let is_inferred = |it: &&Imported<'_>| it.import.columns.is_some() && it.import.type_of(it.index) == Column::Any;
+    let first_with = |datatype: &str| {
+        let has_type =
+            |id| engine.dictionary().value(id).datatype().and_then(|it| it.strip_prefix(XSD)) == Some(datatype);
+        let firsts =
+            columns.iter().filter(is_inferred).filter_map(|&it| Some((it, it.ids(engine).find(|id| !id.is_null())?)));
+        firsts.into_iter().find(|&(_, id)| has_type(id))
+    };
+    first_with("date").zip(first_with("dateTime")).map_or(Ok(()), |pair| Err(clash(pair.into(), "datetime", engine)))
+}
+
+/// The error for two columns that have values of different kinds, and would not with this `format`.
+fn clash(found: [(Imported<'_>, Id); 2], format: &str, engine: &Engine) -> InputError {
+    let [own, other] = found.map(|(it, id)| format!("{} has {}", it.name(), described(&engine.dictionary().value(id))));
+    let [own_span, other_span] = found.map(|(column, _)| column.import.span.as_ref());
+    let hint = format!("give both columns the same `format`, such as `{format}`; `term` says that both are meant");
+    invalid(format!("{own} where {other}, so they would not meet")).at(own_span, "").fail_at(other_span, hint)
 }
 
 /// `value` with its kind, as in "the name `Leeds`".

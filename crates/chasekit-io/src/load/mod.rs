@@ -11,6 +11,7 @@ mod import;
 mod kinds;
 mod numbers;
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use chasekit_diagnostic::{Diagnostic, DiagnosticBuilder, InputError, some_of};
@@ -38,6 +39,8 @@ type Wave = Vec<(usize, Result<EncodedBatch, InputError>)>;
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     resolver: Resolver,
+    /// For each import, the numbers of the missing values of each batch.
+    missing: Vec<Vec<Range<u32>>>,
 }
 
 impl Loader {
@@ -52,9 +55,11 @@ impl Loader {
         program.check_tops()?;
         let guard = meter.guard();
         let resolve = |import, arity| self.resolver.resolve(import, arity, guard);
-        let loaded = load_waves(program, resolve, database, meter);
+        self.missing.resize(program.imports().len(), Vec::new());
+        let loaded = load_waves(program, resolve, &mut self.missing, database, meter);
         // A source reports a stop as a failed read, so the guard's reason comes first.
-        let mut warnings = loaded.map_err(|error| guard.check().map_or_else(Into::into, |()| error))?;
+        let mut warnings =
+            loaded.map_err(|error| guard.check().and_then(|()| guard.claim(0)).map_or_else(Into::into, |()| error))?;
         warnings.extend(kinds::check(program, database.engine())?);
         *self = Self::default();
         Ok(warnings)
@@ -63,16 +68,17 @@ impl Loader {
 
 /// Loads the imports of `program` into `database`, a few batches at a time, and returns the warnings of their sources.
 /// `resolve` is called for each import in order, with the arity of its predicate if that is known, and returns a
-/// function that opens the source.
+/// function that opens the source. `missing` is that of the [`Loader`].
 fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
     program: &'a Document,
     mut resolve: impl FnMut(&'a Import, Option<usize>) -> Result<Open, InputError>,
+    missing: &'a mut [Vec<Range<u32>>],
     database: &mut Database,
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Diagnostic>, LoadError> {
     let guard = meter.guard();
     let imports = program.imports();
-    let mut waiting = imports.iter().enumerate();
+    let mut waiting = imports.iter().zip(missing);
     let mut open = Vec::new();
     let mut ready = Vec::new();
     let mut warnings = Vec::new();
@@ -81,11 +87,14 @@ fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
         guard.check()?;
         // Sources are opened in parallel, but declared in order, which fixes the relations' numbers and the first error.
         let mut resolved = Vec::new();
-        for (number, import) in waiting.by_ref().take(OPEN_SOURCES - open.len()) {
-            resolved.push((number, resolve(import, known_arity(import, program, database.engine()))?));
+        for (import, missing) in waiting.by_ref().take(OPEN_SOURCES - open.len()) {
+            resolved.push((import, missing, resolve(import, known_arity(import, program, database.engine()))?));
         }
-        for (number, source) in guard.threads().map(resolved, |(number, open)| (number, open())) {
-            let mut import = OpenImport::new(&imports[number], number, source?);
+        let opened = guard
+            .threads()
+            .map(resolved, |(import, numbers, open)| Ok::<_, InputError>(OpenImport::new(import, numbers, open()?)));
+        for import in opened {
+            let mut import = import?;
             import.declare(imports, database)?;
             headers.add(import.import, &import.source)?;
             open.push(import);
@@ -97,9 +106,12 @@ fn load_waves<'a, Open: FnOnce() -> Result<NamedSource<'a>, InputError> + Send>(
         database.add_batches(&ready, |dictionary| encoded.try_for_each(|batch| batch.intern(dictionary)), meter)?;
         ready.clear();
         for (index, batch) in wave {
-            ready.push(open[index].accept(batch?, database)?);
+            open[index].accept(batch?)?;
         }
-        guard.measured_rest(0, database.name_bytes())?;
+        for import in &mut open {
+            import.release(database, &mut ready)?;
+        }
+        guard.measured_rest(0, database.name_bytes() + open.iter().map(|import| import.held_bytes).sum::<usize>())?;
 
         for mut done in open.extract_if(.., |import| import.is_done()) {
             if done.rows == 0 && done.rows_left() > 0 {
@@ -196,7 +208,7 @@ mod tests {
             Ok(move || Ok(NamedSource { name: "memory".into(), null_scope: None, facts }))
         };
         let (mut database, guard) = (Database::default(), Guard::new(Limits::default()));
-        load_waves(&program, resolve, &mut database, &mut guard.meter()).unwrap();
+        load_waves(&program, resolve, &mut [Vec::new()], &mut database, &mut guard.meter()).unwrap();
         assert!(database.engine().stored_facts().map(|fact| fact.values()[0].to_string()).eq(names));
     }
 }

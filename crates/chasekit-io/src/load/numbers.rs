@@ -30,7 +30,7 @@ pub(super) fn check(program: &Document, padded: &[(&Import, PaddedCell)], engine
     if !all_calls.any(|call| call.name().eq_ignore_ascii_case("DIVISION")) {
         return Ok(());
     }
-    for import in program.imports().iter().filter(|it| it.format == Format::Table && it.columns.is_none()) {
+    for import in program.imports().iter().filter(|it| matches!(it.format, Format::Table | Format::JsonLines)) {
         let Some(rows) = engine.find(&import.predicate).map(|relation| engine.store().rows(relation)) else { continue };
         for index in (0..rows.arity()).filter(|&index| import.type_of(index) == Column::Any) {
             let first =
@@ -44,7 +44,7 @@ pub(super) fn check(program: &Document, padded: &[(&Import, PaddedCell)], engine
                 let message = format!(
                     "column {number} of `{name}` has the integer `{integer}` beside the decimal `{decimal}`, and this division would round only the integer"
                 );
-                let hint = "import the table with `columns`, or give the column the `format` `decimal`";
+                let hint = "give the column the `format` `decimal`; in a single table, `columns` does that too";
                 return Err(invalid(message).at(division, "").fail_at(import.span.as_ref(), hint));
             }
         }

@@ -9,7 +9,7 @@ use chasekit_syntax::RdfSyntax;
 use oxrdfio::{RdfParseError, ReaderQuadParser};
 
 use super::error::RdfError;
-use super::term::{Converter, Renaming, format, parser};
+use super::term::{Converter, Renaming, format, has_scheme, parser};
 use super::xml::Screen;
 use super::{RdfFile, jsonld};
 use crate::bytes::{Chunker, Stream, from_fn};
@@ -89,6 +89,10 @@ impl<'a> DocumentSource<'a> {
     fn step(&mut self, batch: &mut ValueBatch) -> Result<bool, InputError> {
         let (error, line) = match self.quads.next() {
             None => return Ok(true),
+            // JSON-LD leaves out the keys that its context does not map.
+            Some(Ok(quad)) if self.file.syntax == RdfSyntax::JsonLd && !has_scheme(quad.predicate.as_str()) => {
+                return Ok(false);
+            }
             Some(Ok(mut quad)) => match self.converter.push(&mut quad, batch) {
                 Ok(()) => return Ok(false),
                 Err(error) => (error, None),

@@ -35,9 +35,7 @@ pub(super) fn format(syntax: RdfSyntax) -> RdfFormat {
 
 /// A parser for `syntax` that does not validate IRIs and language tags. A [`Converter`] checks those afterwards.
 pub(super) fn parser(syntax: RdfSyntax) -> RdfParser {
-    let parser = RdfParser::from_format(format(syntax));
-    // In JSON-LD, that validation is what leaves out the keys that the context does not map.
-    if syntax == RdfSyntax::JsonLd { parser } else { parser.lenient() }
+    RdfParser::from_format(format(syntax)).lenient()
 }
 
 /// Whether `iri` has only characters that the grammar of N-Triples allows. That is all we ask, as real data often

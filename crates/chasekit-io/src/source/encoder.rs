@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use chasekit_diagnostic::{InputError, Span};
 use chasekit_engine::{Dictionary, Hashed, Id, Limit, PendingConstants, Rows};
-use chasekit_value::{Column, Encoded, Encoding, Tag, cell};
+use chasekit_value::{Column, Encoded, Encoding, Scalar, Tag, cell};
 
 use super::warnings::Warnings;
 
@@ -28,8 +28,10 @@ pub(crate) struct EncodedBatch {
     /// [`intern`](Self::intern) adds those constants and fills in their ids.
     pub unresolved: Vec<Occurrence>,
     /// Each occurrence of a null such as `_:a`: its place in the batch (row × arity + column), and its label. The
-    /// loader gives ids to the labels in this order. A missing value has the empty label.
+    /// loader gives ids to the labels in this order.
     pub nulls: Vec<(usize, String)>,
+    /// The place of each missing value.
+    pub missing: Vec<u32>,
     /// The [untyped](Dictionary::add_untyped) constants that are not yet known as such: those of the dictionary by their
     /// ids, and the new ones by their indices.
     untyped: (Vec<Id>, Vec<u32>),
@@ -127,7 +129,7 @@ impl<'a> Encoder<'a> {
     /// An encoder for rows of this `arity`. `bytes` is about the size of the batch's text, and sets the size of the
     /// cache of recently read texts.
     pub fn new(dictionary: &'a Dictionary, arity: usize, bytes: usize) -> Self {
-        let (ids, constants, occurrences, batch) = Default::default();
+        let (ids, (constants, occurrences, batch)) = (Vec::with_capacity(bytes / 8), Default::default());
         let cache = vec![None; (bytes / 256).next_power_of_two()];
         Self { dictionary, arity, rows: 0, ids, constants, occurrences, cache, batch }
     }
@@ -163,7 +165,7 @@ impl<'a> Encoder<'a> {
     /// Adds the value of the cell `written` to the current row, if it is a scalar of the type `column` in the spelling
     /// of XML Schema. Returns whether it is.
     #[inline(always)]
-    pub fn push_scalar_cell(&mut self, written: &str, column: Column) -> bool {
+    fn push_scalar_cell(&mut self, written: &str, column: Column) -> bool {
         // A small integer in canonical form is its own id.
         if matches!(column, Column::Any | Column::Term | Column::Text | Column::Integer)
             && let Some(id) = Id::of_digits(written)
@@ -171,7 +173,7 @@ impl<'a> Encoder<'a> {
             self.ids.push(id);
             return true;
         }
-        cell::read_scalar(written, column).map(|scalar| self.push_value(Encoding::Scalar(scalar))).is_some()
+        cell::read_scalar(written, column).map(|scalar| self.push_scalar(scalar)).is_some()
     }
 
     /// Adds the string `text` to the current row. `is_inferred` says that nothing states that its column is text.
@@ -189,10 +191,19 @@ impl<'a> Encoder<'a> {
     /// Adds `value`, which may own its text, to the current row.
     #[inline(always)]
     pub fn push_encoded(&mut self, value: Encoded<'a>) {
-        match (self.dictionary.find_inline(value.borrowed()), value) {
-            (Some(id), _) => self.ids.push(id),
-            (None, Encoding::Text(tag, text)) => self.push_text(tag, text, false),
-            (None, scalar) => _ = self.push(self.dictionary.hashed(scalar.borrowed()).hash, scalar, false),
+        match value {
+            Encoding::Scalar(scalar) => self.push_scalar(scalar),
+            Encoding::Text(tag, text) => self.push_text(tag, text, false),
+        }
+    }
+
+    /// Adds `scalar` to the current row.
+    #[inline(always)]
+    pub fn push_scalar(&mut self, scalar: Scalar) {
+        let value = Encoding::Scalar(scalar);
+        match self.dictionary.find_inline(value) {
+            Some(id) => self.ids.push(id),
+            None => _ = self.push(self.dictionary.hashed(value).hash, Encoding::Scalar(scalar), false),
         }
     }
 
@@ -209,6 +220,13 @@ impl<'a> Encoder<'a> {
         }
     }
 
+    /// Adds a missing value to the current row.
+    #[inline]
+    pub fn push_missing(&mut self) {
+        self.batch.missing.push(self.ids.len() as u32);
+        self.ids.push(Id::default());
+    }
+
     pub fn end_row(&mut self) {
         self.rows += 1;
     }
@@ -219,6 +237,7 @@ impl<'a> Encoder<'a> {
         self.ids.truncate(cells);
         self.occurrences.truncate(self.occurrences.partition_point(|occurrence| (occurrence.cell as usize) < cells));
         self.batch.nulls.truncate(self.batch.nulls.partition_point(|&(cell, _)| cell < cells));
+        self.batch.missing.truncate(self.batch.missing.partition_point(|&cell| (cell as usize) < cells));
     }
 
     /// Ends the batch, with its `warnings` and the `error` that has cut it short. It looks

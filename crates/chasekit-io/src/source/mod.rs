@@ -41,6 +41,17 @@ pub(crate) trait FactSource: Send {
     /// Whether the source is known to have no batch left. This must hold once `next_batch` has returned `None`.
     fn is_done(&self) -> bool;
 
+    /// Whether the rows may yet turn out to be misread, so that none must be stored before [`confirm`](Self::confirm).
+    fn is_provisional(&self) -> bool {
+        false
+    }
+
+    /// Returns whether the provisional rows stand, once all that are wanted have been encoded. If not, the source starts
+    /// again, with rows that are final.
+    fn confirm(&mut self) -> Result<bool, InputError> {
+        Ok(true)
+    }
+
     /// The names in the header of a table that is read by position, if it has one.
     fn header(&self) -> Option<&[String]> {
         None

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use chasekit_diagnostic::{DiagnosticBuilder, InputError};
+use chasekit_diagnostic::{DiagnosticBuilder, InputError, invalid};
 use chasekit_value::Column;
 
 use super::layout::{EMPTY_TUPLE, Layout};
@@ -12,8 +12,8 @@ use super::preamble::is_value;
 use super::quoting;
 use super::row_error::RowError;
 use super::split::Row;
-use crate::bytes::Chunk;
 use crate::bytes::lines::{self, BOM, Excerpt};
+use crate::bytes::{Chunk, TAIL_BYTES};
 use crate::column::{Cell, Form, RecordBatch, Visit, is_total};
 use crate::source::Warnings;
 
@@ -31,13 +31,13 @@ impl RecordBatch for TableBatch {
     #[inline]
     fn each<'a>(&'a self, most: usize, warnings: &mut Warnings, mut visit: impl Visit<'a>) -> Result<(), InputError> {
         let (text, syntax) = (&*self.chunk.text, self.layout.syntax);
-        let is_filler = |c: char| c.is_whitespace() || c == char::from(syntax.delimiter);
-        let end_of_rows = if self.chunk.is_last { text.trim_end_matches(is_filler).len() } else { usize::MAX };
+        let tail = if self.chunk.is_last { text.len().saturating_sub(TAIL_BYTES) } else { usize::MAX };
         let (mut row, mut line, mut taken) = (Row::default(), self.chunk.first_line, 0);
         while row.range.end < text.len() && taken < most {
             let outcome = syntax.row(text, row.range.end, &mut row).map_err(RowError::Quote);
-            let is_last = row.range.end >= end_of_rows && line > self.layout.first_line;
-            match outcome.and_then(|()| self.check(&mut row, is_last, warnings)) {
+            let has_totals = row.range.end >= tail && outcome.is_ok() && self.has_totals(&row, line);
+            match outcome.and_then(|()| self.check(&mut row, has_totals, warnings)) {
+                Ok(false) if has_totals => return Ok(()),
                 Ok(false) => {}
                 Ok(true) => match visit(&row.cells, line) {
                     Ok(()) => taken += 1,
@@ -47,14 +47,20 @@ impl RecordBatch for TableBatch {
             }
             line += 1 + row.breaks;
         }
+        if self.chunk.is_last && taken < most && self.layout.import.ignore_totals == Some(true) {
+            let message =
+                format!("{} does not end in a row with a label such as `Total` and a number", self.layout.file);
+            let hint = "remove `ignore_totals`, and any row of totals that has another label";
+            return Err(invalid(message).fail_at(self.layout.import.span.as_ref(), hint));
+        }
         Ok(())
     }
 }
 
 impl TableBatch {
-    /// Gives `row` the width of the table, and returns whether it is a fact. `is_last` says that it ends the file.
-    #[inline]
-    fn check<'a>(&'a self, row: &mut Row<'a>, is_last: bool, warnings: &mut Warnings) -> Result<bool, RowError> {
+    /// Gives `row`, which may be one that `has_totals`, the width of the table. Returns whether it is a fact.
+    #[inline(always)]
+    fn check<'a>(&'a self, row: &mut Row<'a>, has_totals: bool, warnings: &mut Warnings) -> Result<bool, RowError> {
         let layout = &*self.layout;
         if layout.import.keep_spaces {
             self.restore_spaces(row);
@@ -68,7 +74,7 @@ impl TableBatch {
         if layout.header.as_ref().is_some_and(|header| header.is_repeated_by(row)) {
             return Err(RowError::RepeatedHeader);
         }
-        if is_last && has_totals(row) {
+        if has_totals {
             match layout.import.ignore_totals {
                 None if !layout.has_only_facts() => return Err(RowError::Totals),
                 Some(true) => return Ok(false),
@@ -76,6 +82,18 @@ impl TableBatch {
             }
         }
         if row.cells.len() == layout.width { Ok(true) } else { self.fit(row).map(|()| true) }
+    }
+
+    /// Whether `row`, which is in `line` of the last chunk, is like the sums of a spreadsheet: it has a label such as
+    /// "Total" and then a number, and below it there are only notes.
+    #[cold]
+    fn has_totals(&self, row: &Row<'_>, line: usize) -> bool {
+        let mut filled = row.cells.iter().map(|cell| &*cell.text).filter(|text| !text.is_empty());
+        let mut below = self.layout.syntax.widths(&self.chunk.text[row.range.end..], 1);
+        line > self.layout.first_line
+            && filled.next().is_some_and(is_total)
+            && filled.any(is_value)
+            && below.all(|it| it == 1)
     }
 
     /// Whether `row`, whose cells are all empty, is a fact and no gap in the table. Quotes mark it as one, unless it has
@@ -156,10 +174,4 @@ impl TableBatch {
         warnings.skip(1, 1 + row.breaks, || error.into_error(self, row));
         Ok(())
     }
-}
-
-/// Whether `row` has a label such as "Total" and then a number, as the row of sums in a spreadsheet does.
-fn has_totals(row: &Row<'_>) -> bool {
-    let mut filled = row.cells.iter().map(|cell| &*cell.text).filter(|text| !text.is_empty());
-    filled.next().is_some_and(is_total) && filled.any(is_value)
 }

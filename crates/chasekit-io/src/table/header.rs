@@ -87,9 +87,9 @@ fn best_row<'a>(syntax: Syntax, names: &[String], text: &'a str) -> Option<Candi
     let mut rows = syntax.filled_rows(text).take(SAMPLE_ROWS).map(|row| Candidate::new(syntax, row, names));
     let mut best = rows.next()?;
     for next in rows {
-        // A title may be the name of a column.
-        let was_title = best.filled() == 1 && next.filled() > 1 && next.found() == best.found();
-        if was_title || next.found() > best.found() {
+        // A title may be the name of a column, and a comment may list them all.
+        let is_preamble = best.filled() == 1 && next.filled() > 1 || best.row.cells[0].text.starts_with('#');
+        if is_preamble && next.found() == best.found() || next.found() > best.found() {
             best = next;
         } else if best.is_complete() {
             break;

@@ -1,6 +1,7 @@
 //! CSV, TSV and other delimited tables.
 
 mod batch;
+mod cell_ends;
 mod header;
 mod layout;
 mod preamble;

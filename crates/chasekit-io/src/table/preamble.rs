@@ -17,7 +17,10 @@ use crate::source::Warnings;
 
 /// Names that headers often have, and that seldom make up a fact.
 const USUAL_NAMES: &str = "id name firstname lastname title label type kind category value key description code status \
-date time year age city country price amount count source target from to parent child subject predicate object";
+date time year age city country price amount count source target from to parent child subject predicate object \
+email phone address street zip state region department role gender user username customer employee product item author";
+/// Words that often stand for a missing value.
+const USUAL_GAPS: [&str; 8] = ["NA", "N/A", "#N/A", "NULL", "NaN", "None", "-", "?"];
 
 /// Finds where the facts start in `sample`, the start of the table of `import`, which has this `shape`.
 pub(super) fn find(
@@ -106,6 +109,15 @@ fn is_usual_name(text: &str) -> bool {
     is_word(text) && USUAL_NAMES.split(' ').any(|usual| usual == name)
 }
 
+/// Whether most of `cells`, and two or more, are usual names of columns.
+fn are_usual_names<'t>(cells: impl ExactSizeIterator<Item = &'t str>) -> bool {
+    (cells.len() / 2).max(1) < cells.filter(|cell| is_usual_name(cell)).count()
+}
+
+fn is_gap(text: &str) -> bool {
+    text.is_empty() || USUAL_GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(text))
+}
+
 fn has_only_words(row: &Row<'_>) -> bool {
     row.cells.iter().all(|cell| cell.text.is_empty() || is_word(&cell.text))
 }
@@ -123,12 +135,12 @@ fn is_heading(rows: &[Row<'_>]) -> bool {
         2
     };
     let heads_values = |(position, cell): (usize, &Cell<'_>)| {
-        let mut column = below.iter().filter_map(|row| row.cells.get(position)).filter(|it| !it.text.is_empty());
+        let mut column = below.iter().filter_map(|row| row.cells.get(position)).filter(|it| !is_gap(&it.text));
         is_word(&cell.text) && column.clone().count() >= least_values && column.all(|it| is_value(&it.text))
     };
     let stands_out = |test: fn(&Row<'_>) -> bool| test(first) && !below.is_empty() && !below.iter().any(test);
     first.cells.iter().enumerate().any(heads_values)
-        || stands_out(|row| row.cells.len() > 1 && row.cells.iter().all(|cell| is_usual_name(&cell.text)))
+        || stands_out(|row| has_only_words(row) && are_usual_names(row.cells.iter().map(|cell| &*cell.text)))
         || stands_out(|row| row.cells[0].text.starts_with('#'))
 }
 
@@ -155,8 +167,9 @@ fn is_title(rows: &[Row<'_>]) -> bool {
 
 /// Whether a table that starts with the cells `first` and `second` could be refused for its first row, whatever follows.
 pub(super) fn may_be_heading(first: &[String], second: &[String]) -> bool {
-    let heads_value = |(above, below): (&String, &String)| is_word(above) && (below.is_empty() || is_value(below));
+    let heads_value = |(above, below): (&String, &String)| is_word(above) && (is_gap(below) || is_value(below));
     first.iter().zip(second).any(heads_value)
-        || first.len() > 1 && (first.iter().all(|it| is_usual_name(it)) || first[1..].iter().all(String::is_empty))
+        || are_usual_names(first.iter().map(String::as_str))
+        || first.len() > 1 && first[1..].iter().all(String::is_empty)
         || first.first().is_some_and(|cell| cell.starts_with('#'))
 }

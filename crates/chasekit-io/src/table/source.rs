@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use chasekit_diagnostic::InputError;
-use chasekit_engine::Threads;
 use chasekit_syntax::Import;
 
 use super::batch::TableBatch;
@@ -16,10 +15,9 @@ use crate::source::{FactSource, NoFacts, Warnings};
 /// Opens the table of `import`, which `chunker` reads. `arity` is the arity of the imported predicate, if the program
 /// fixes it.
 pub(crate) fn open<'a>(
-    import: &Import,
+    import: &'a Import,
     arity: Option<usize>,
     mut chunker: Chunker<'a>,
-    threads: &Threads,
 ) -> Result<Box<dyn FactSource + 'a>, InputError> {
     let mut warnings = Warnings::default();
     let Some(layout) = Layout::of(import.clone(), arity, &mut chunker, &mut warnings)?.map(Arc::new) else {
@@ -32,7 +30,7 @@ pub(crate) fn open<'a>(
     };
     let may_be_plain = layout.syntax.delimiter == b'\t' && !layout.is_quoting_known();
     let rows = Rows { start: chunker.offset, chunker, warnings, layout: Arc::clone(&layout), may_be_plain };
-    Ok(Box::new(RecordSource::open(import, &layout.file, rows, selected, threads)?))
+    Ok(Box::new(RecordSource::open(import, &layout.file, rows, selected)?))
 }
 
 /// The rows of a delimited file. This only cuts the file between them, and all threads parse those.

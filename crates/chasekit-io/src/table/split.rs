@@ -13,6 +13,7 @@ use chasekit_syntax::Import;
 use chasekit_value::limits::MAX_TOKEN_BYTES;
 use memchr::{memchr2, memchr3};
 
+use super::cell_ends::CellEnds;
 use crate::bytes::lines::{self, BOM};
 use crate::column::{Cell, Form};
 
@@ -48,6 +49,8 @@ pub(super) struct Row<'a> {
     pub range: Range<usize>,
     /// The number of line breaks inside the row's cells.
     pub breaks: usize,
+    /// What is known of the text after the row, so a `Row` serves one text and one syntax.
+    ends: CellEnds,
 }
 
 impl Row<'_> {
@@ -127,23 +130,6 @@ impl Syntax {
         at + bytes[at..].iter().take_while(|&&byte| self.is_padding(byte)).count()
     }
 
-    /// The offset of the first delimiter or line break from `at` on, or else the length of `bytes`.
-    #[inline]
-    fn cell_end(self, bytes: &[u8], at: usize) -> usize {
-        const ONES: u64 = u64::from_le_bytes([1; 8]);
-        // Most cells are over before a call of `memchr3` has begun, so the first eight bytes are tested as one word.
-        if let Some(first) = bytes[at..].first_chunk() {
-            let zeros = |byte: u8| {
-                let word = u64::from_le_bytes(*first) ^ (ONES * u64::from(byte));
-                word.wrapping_sub(ONES) & !word & (ONES << 7)
-            };
-            if let found @ 1.. = zeros(self.delimiter) | zeros(b'\n') | zeros(b'\r') {
-                return at + found.trailing_zeros() as usize / 8;
-            }
-        }
-        memchr3(self.delimiter, b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |found| at + found)
-    }
-
     /// The offset of the first quote, from `at` on, that starts a cell. Spaces, tabs and byte-order marks may come
     /// before it in the cell.
     pub fn opening_quote(self, bytes: &[u8], at: usize) -> Option<usize> {
@@ -196,7 +182,7 @@ impl Syntax {
     }
 
     /// Splits the row at the offset `start` of `text` into `row`. After an error, `row` still has its range.
-    #[inline(always)]
+    #[inline(never)]
     pub fn row<'a>(self, text: &'a str, start: usize, row: &mut Row<'a>) -> Result<(), BadQuote> {
         let bytes = text.as_bytes();
         row.cells.clear();
@@ -211,7 +197,11 @@ impl Syntax {
                 let end = self.quoted_cell(text, from, at, row);
                 end.inspect_err(|_| row.range = start..lines::next(bytes, at))?
             } else {
-                let end = if self.escapes { self.escaped_cell_end(bytes, at) } else { self.cell_end(bytes, at) };
+                let end = if self.escapes {
+                    self.escaped_cell_end(bytes, at)
+                } else {
+                    row.ends.next(bytes, at, self.delimiter)
+                };
                 let padding = bytes[at..end].iter().rev().take_while(|&&byte| self.is_padding(byte)).count();
                 // A blank line has no cells, not one empty cell.
                 if end > at || !row.cells.is_empty() || bytes.get(end) == Some(&self.delimiter) {
@@ -234,13 +224,20 @@ impl Syntax {
     #[inline]
     fn quoted_cell<'a>(self, text: &'a str, from: usize, open: usize, row: &mut Row<'a>) -> Result<usize, BadQuote> {
         let bytes = text.as_bytes();
-        let close = self.closing_quote(bytes, open + 1).ok_or(BadQuote { offset: open, is_closed: false })?;
+        // Mostly the first quote closes the cell, and then one search also shows that there is nothing to unescape.
+        let first = memchr3(b'"', b'\n', b'\r', &bytes[open + 1..]).map(|found| open + 1 + found);
+        let is_close =
+            |&at: &usize| bytes[at] == b'"' && bytes.get(at + 1) != Some(&b'"') && at - open < MAX_QUOTED_BYTES;
+        let simple = first.filter(is_close).filter(|_| !self.escapes);
+        let close = simple
+            .or_else(|| self.closing_quote(bytes, open + 1))
+            .ok_or(BadQuote { offset: open, is_closed: false })?;
         let end = self.skip_padding(bytes, close + 1);
         if bytes.get(end).is_some_and(|&byte| !self.ends_cell(byte)) {
             return Err(BadQuote { offset: open, is_closed: true });
         }
         let mut inner = Cow::Borrowed(&text[open + 1..close]);
-        if !self.escapes && memchr3(b'"', b'\n', b'\r', inner.as_bytes()).is_some() {
+        if !self.escapes && simple.is_none() {
             row.breaks += lines::count(&inner);
             inner = inner.replace("\"\"", "\"").into();
         }

@@ -58,7 +58,7 @@ pub fn write_table<'a>(
             is_marked = terms.are_stored() && second.is_some_and(|second| may_be_heading(&first, &second));
             quotes_first = (first.len() == 1 || terms.are_stored() && delimiter == b',')
                 && first.iter().any(|text| text.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte)));
-        } else if rows.peek().is_none() {
+        } else if rows.peek().is_none_or(|(_, next)| may_be_note(next, terms)) {
             is_marked = terms.are_stored() && texts_of(&row)?.iter().any(|text| is_total(text));
         }
         for (index, &id) in row.iter().enumerate().filter(|&(index, _)| type_of(index) != Column::Skip) {
@@ -134,7 +134,8 @@ pub(crate) fn write_by_name(
     let header: Vec<Cow<'_, str>> = columns.iter().map(PlainColumn::heading).collect();
     // A quote in the header tells a reader that the quotes below enclose cells.
     let quotes_header = columns.iter().any(|column| column.has_lines);
-    let is_misleading = |cell: &str| cell.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte)) && columns.len() == 1;
+    // In one column, another delimiter could be taken for that of the table.
+    let is_misleading = |cell: &str| columns.len() == 1 && cell.bytes().any(|byte| USUAL_DELIMITERS.contains(&byte));
     for name in &header {
         writer.cell(name, quotes_header || is_altered_unquoted(name) || is_misleading(name));
     }
@@ -145,16 +146,24 @@ pub(crate) fn write_by_name(
             cell.clear();
             terms.with(row[column.argument], |value| column.write(value, export.delimiter, cell));
         }
-        let first_filled = cells.iter().position(|cell| !cell.is_empty()).filter(|_| rows.peek().is_none());
-        if let Some(at) = first_filled.filter(|&at| is_total(&cells[at])) {
+        let may_be_last = rows.peek().is_none_or(|next| may_be_note(next, terms));
+        let first_filled = cells.iter().position(|cell| !cell.is_empty());
+        if let Some(at) = first_filled.filter(|&at| may_be_last && is_total(&cells[at])) {
             cells[at] = columns[at].marked(&cells[at]);
         }
         // A row is only taken for the header again if it also has the same quotes.
         let is_like_header = cells == header;
         for cell in &cells {
-            writer.cell(cell, is_like_header && !quotes_header || !cell.is_empty() && is_altered_unquoted(cell));
+            let needs_quotes = !cell.is_empty() && is_altered_unquoted(cell) || is_misleading(cell);
+            writer.cell(cell, needs_quotes || is_like_header && !quotes_header);
         }
         writer.end_row()?;
     }
     writer.finish()
+}
+
+/// Whether `row` has a missing value, and so could be taken for a note below a row of totals.
+#[inline]
+fn may_be_note(row: &[Id], terms: &Terms<'_>) -> bool {
+    row.iter().any(|&id| id.is_null() && terms.with(id, |value| value == MISSING))
 }

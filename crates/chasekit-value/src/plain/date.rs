@@ -43,22 +43,64 @@ enum Field<'a> {
     MonthName(i8),
 }
 
-/// The date or time stamp that `text` spells, and whether it has its century. A year of two digits is placed after
-/// 2000, which only serves to tell that the text is a date.
-#[inline]
-pub fn date(text: &str, order: DateOrder) -> Option<(Moment, bool)> {
-    // A year has from four to eleven digits.
-    let datatype =
-        if text.bytes().skip(10).take(9).any(|byte| byte == b'T') { MomentType::DateTime } else { MomentType::Date };
-    Moment::parse(text, datatype).map(|moment| (moment, true)).or_else(|| spelt_date(text, order))
+/// A date or a time stamp, and what its spelling leaves open.
+#[derive(Clone, Copy, Debug)]
+pub struct WrittenDate {
+    /// The date. A year of two digits is placed after 2000, which only serves to tell that the text is a date.
+    pub moment: Moment,
+    /// Whether the year has more than two digits.
+    pub has_century: bool,
+    /// What the text is in the other [`DateOrder`].
+    pub swapped: Swapped,
 }
 
-fn spelt_date(text: &str, order: DateOrder) -> Option<(Moment, bool)> {
+/// What becomes of a date if its day and its month are read in the other order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Swapped {
+    /// Nothing, as for `2024-03-04`, `4 March 2024` and `03/03/2024`.
+    Same,
+    /// It is another day, as for `03/04/2024`.
+    OtherDay,
+    /// It is no date, as for `31/01/2024`.
+    Invalid,
+}
+
+/// The date or time stamp that `text` spells, with its day and its month in this `order` where that matters.
+pub fn date(text: &str, order: DateOrder) -> Option<WrittenDate> {
+    let standard = iso_date(text).map(|moment| WrittenDate { moment, has_century: true, swapped: Swapped::Same });
+    standard.or_else(|| spelt_date(text, order))
+}
+
+/// The [`date`] that `text` spells, if that is as in `2031-03-01` or `2031-03-01 08:00:00`.
+#[inline(always)]
+pub fn iso_date(text: &str) -> Option<Moment> {
+    match text.as_bytes().get(2) {
+        Some(b'0'..=b'9') if text.len() < "2031-03-01T08:00:00".len() => {
+            Moment::parse_leniently(text, MomentType::Date)
+        }
+        Some(b'0'..=b'9') => Moment::parse_leniently(text, MomentType::DateTime),
+        _ => None,
+    }
+}
+
+/// Whether `text` starts with the first three letters of a month, as any date does that starts with a letter.
+#[inline]
+pub fn starts_with_month(text: &str) -> bool {
+    let start = text.as_bytes().first_chunk::<3>().map(|start| start.map(|letter| letter | 0x20));
+    start.is_some_and(|start| MONTHS.iter().any(|name| name.as_bytes()[..3] == start))
+}
+
+fn spelt_date(text: &str, order: DateOrder) -> Option<WrittenDate> {
+    // A spreadsheet would compute a date that starts with a hyphen, so a year before 1 BC has a true minus sign.
+    let negative = text.strip_prefix('\u{2212}').map(|rest| format!("-{rest}"));
+    if negative.is_some() || text.len() > "2031-03-01+01:00".len() {
+        let standard = |datatype| Moment::parse(negative.as_deref().unwrap_or(text), datatype);
+        if let Some(moment) = standard(MomentType::Date).or_else(|| standard(MomentType::DateTime)) {
+            return Some(WrittenDate { moment, has_century: true, swapped: Swapped::Same });
+        }
+    }
     let reader = &mut Reader(text.as_bytes());
-    let Some(first) = field(reader) else {
-        // A spreadsheet would compute a date that starts with a hyphen, so a year before 1 BC has a true minus sign.
-        return date(&format!("-{}", text.strip_prefix('\u{2212}')?), order);
-    };
+    let (first, mut swapped) = (field(reader)?, Swapped::Same);
     let (first_gap, second) = (gap(reader)?, field(reader)?);
     let (second_gap, third) = (gap(reader)?, field(reader)?);
     let small = |digits: &[u8]| number(digits).filter(|_| digits.len() <= 2).map(|number| number as i8);
@@ -70,6 +112,9 @@ fn spelt_date(text: &str, order: DateOrder) -> Option<(Moment, bool)> {
             // `1.2.10` is a version.
             if first_gap == b"." && a.len() + b.len() + c.len() < 6 {
                 return None;
+            }
+            if a.len() != 4 && small(a)? != small(b)? {
+                swapped = if small(a)?.max(small(b)?) > 12 { Swapped::Invalid } else { Swapped::OtherDay };
             }
             match (a.len(), order) {
                 (4, _) => (a, small(b)?, small(c)?),
@@ -84,10 +129,12 @@ fn spelt_date(text: &str, order: DateOrder) -> Option<(Moment, bool)> {
         [b'1' | b'2' | b'9', _, _, _] => 0,
         _ => return None,
     };
-    Some((with_time((century + number(year)?, month, day), reader)?, century == 0))
+    let moment = with_time((century + number(year)?, month, day), reader)?;
+    Some(WrittenDate { moment, has_century: century == 0, swapped })
 }
 
 /// Consumes digits, or the English name of a month, which may be cut to three letters or more.
+#[inline(always)]
 fn field<'a>(reader: &mut Reader<'a>) -> Option<Field<'a>> {
     if let digits @ [_, ..] = reader.digits() {
         return Some(Field::Digits(digits));
@@ -98,8 +145,9 @@ fn field<'a>(reader: &mut Reader<'a>) -> Option<Field<'a>> {
 }
 
 /// Consumes what stands between two parts of a date.
+#[inline(always)]
 fn gap<'a>(reader: &mut Reader<'a>) -> Option<&'a [u8]> {
-    let gap = reader.take_while(|byte| b"-/., ".contains(byte));
+    let gap = reader.take_while(|byte| matches!(byte, b'-' | b'/' | b'.' | b',' | b' '));
     matches!(gap, [b'-' | b'/' | b'.' | b' '] | [b'.' | b',', b' ']).then_some(gap)
 }
 
@@ -156,7 +204,7 @@ mod tests {
     use crate::Scalar;
 
     fn readings(text: &str) -> [String; 2] {
-        let lexical = |(moment, _)| Scalar::Moment(moment).lexical().to_string();
+        let lexical = |date: WrittenDate| Scalar::Moment(date.moment).lexical().to_string();
         DateOrder::ALL.map(|order| date(text, order).map(lexical).unwrap_or_default())
     }
 
@@ -186,7 +234,7 @@ mod tests {
         for text in texts {
             assert_eq!(readings(text), ["", ""], "{text}");
         }
-        assert_eq!(date("31/01/24", DateOrder::DayFirst).map(|(_, has_century)| has_century), Some(false));
+        assert_eq!(date("31/01/24", DateOrder::DayFirst).map(|date| date.has_century), Some(false));
     }
 
     #[test]

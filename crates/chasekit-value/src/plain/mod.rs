@@ -6,7 +6,7 @@
 mod date;
 mod number;
 
-pub use date::{DateOrder, check_date_format, date, date_by_format};
+pub use date::{DateOrder, Swapped, WrittenDate, check_date_format, date, date_by_format, iso_date, starts_with_month};
 pub use number::{DecimalMark, NEGATIVE_INFINITY, Numeral, non_finite, split_unit};
 
 use crate::Scalar;
@@ -15,7 +15,20 @@ use crate::function::{Datum, compare};
 /// The Boolean that `text` spells, in any letter case.
 #[inline]
 pub fn boolean(text: &str) -> Option<bool> {
-    [true, false].into_iter().find(|&truth| text.eq_ignore_ascii_case(if truth { "true" } else { "false" }))
+    // No branch depends on which of the two it is, as that is hard to predict.
+    let (first, last) =
+        (text.as_bytes().first()? | 0x20, u32::from_le_bytes(*text.as_bytes().last_chunk()?) | 0x2020_2020);
+    let is_true = (text.len() == 4) & (last == u32::from_le_bytes(*b"true"));
+    (is_true | (text.len() == 5) & (first == b'f') & (last == u32::from_le_bytes(*b"alse"))).then_some(is_true)
+}
+
+/// The Boolean that `text` stands for in a column that is known to hold Booleans, where `t`, `yes` and `1` are true too.
+pub fn flag(text: &str) -> Option<bool> {
+    let words = [(true, ["true", "t", "yes", "y", "1"]), (false, ["false", "f", "no", "n", "0"])];
+    words
+        .into_iter()
+        .find(|(_, words)| words.iter().any(|word| word.eq_ignore_ascii_case(text)))
+        .map(|(truth, _)| truth)
 }
 
 /// The number that `text` spells with the decimal `mark`, apart from any unit or currency.
@@ -34,7 +47,7 @@ pub fn are_misordered(a: &str, b: &str) -> bool {
         let order = x.and_then(|x| compare(&x, &y()?).ok().flatten());
         order.is_some_and(|order| order != a.cmp(b))
     };
-    let day = |text, order| date(text, order).map(|(moment, _)| Datum::from(Scalar::Moment(moment)));
+    let day = |text, order| date(text, order).map(|date| Datum::from(Scalar::Moment(date.moment)));
     a.bytes().any(|byte| byte.is_ascii_digit())
         && (DecimalMark::ALL.into_iter().any(|mark| differs(amount(a, mark), &|| amount(b, mark)))
             || DateOrder::ALL.into_iter().any(|order| differs(day(a, order), &|| day(b, order))))

@@ -72,13 +72,15 @@ impl<'a> Numeral<'a> {
         is_valid.then_some(Self { is_negative, is_padded, whole, fraction, exponent })
     }
 
-    /// The power of ten, if the exponent is as a spreadsheet shows an exact number, such as `E+03`. Without one it is 0.
-    /// Any other exponent makes a double.
+    /// The power of ten, if the exponent is as a spreadsheet shows an exact number, such as `E+03`, or as R writes a round
+    /// integer, such as `1e+05`. Without one it is 0. Any other exponent makes a double.
     #[inline]
     fn exact_power(self) -> Option<isize> {
         match self.exponent.as_bytes() {
             [] => Some(0),
-            [b'E', b'+' | b'-', _, _] => self.exponent[1..].parse().ok(),
+            [b'E', b'+' | b'-', _, _] | [b'e', b'+', b'0', _] | [b'e', b'+', b'1', b'0'..=b'5'] => {
+                self.exponent[1..].parse().ok()
+            }
             _ => None,
         }
     }

@@ -66,7 +66,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Consumes two digits, and returns their number.
-    #[inline]
+    #[inline(always)]
     pub fn pair(&mut self) -> Option<i8> {
         let (&[tens @ b'0'..=b'9', ones @ b'0'..=b'9'], rest) = self.0.split_first_chunk()? else { return None };
         self.0 = rest;
@@ -74,7 +74,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Consumes `separator` and two digits, and returns their number.
-    #[inline]
+    #[inline(always)]
     pub fn pair_after(&mut self, separator: u8) -> Option<i8> {
         if self.eat(separator) { self.pair() } else { None }
     }

@@ -84,6 +84,12 @@ impl Duration {
         (self.months == 0 && self.nanos == 0 && self.seconds.unsigned_abs() < 1 << 32).then_some(self.seconds)
     }
 
+    /// A number for the datatype and the months, which all durations of a block share.
+    #[inline(always)]
+    pub(super) fn variety(self) -> u64 {
+        u64::from(self.months.cast_unsigned()) << 8 | self.datatype as u64
+    }
+
     #[inline(always)]
     pub(super) fn advanced(self, seconds: i64) -> Self {
         Self { seconds: self.seconds + seconds, ..self }

@@ -86,7 +86,7 @@ impl Fixed {
 
     /// The double nearest to the decimal, if one division gives that: both of its operands have to be exact.
     #[inline]
-    pub(crate) fn to_f64(self) -> Option<f64> {
+    pub fn to_f64(self) -> Option<f64> {
         let is_exact = self.units.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS;
         is_exact.then(|| self.units as f64 / POWERS[usize::from(self.places)] as f64)
     }

@@ -38,6 +38,18 @@ pub enum Scalar {
     Duration(Duration),
 }
 
+/// The name of a [block](Scalar::to_block) of scalars. It is two plain numbers, which are quick to hash and compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Block(i64, u64);
+
+impl Block {
+    /// A small number that the blocks of a few columns seldom share.
+    #[inline(always)]
+    pub fn slot(self) -> u8 {
+        ((self.0.cast_unsigned() ^ self.1.rotate_left(24)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as u8
+    }
+}
+
 impl Scalar {
     /// The float `number`. There is one zero, and one NaN.
     #[inline]
@@ -96,20 +108,25 @@ impl Scalar {
         }
     }
 
-    /// Splits a scalar of a kind whose values tend to lie close together into its *block* of 65,536, which is given by
-    /// its first member, and its position there. These are time stamps and durations in whole seconds, decimals of a few
+    /// Splits a scalar of a kind whose values tend to lie close together into its *block* of 65,536 and its position
+    /// there. These are Booleans, dates without a zone, time stamps and durations in whole seconds, decimals of a few
     /// digits, and integers of about 32 bits.
-    #[inline]
-    pub fn to_block(self) -> Option<(Self, u16)> {
-        let ordinal = match self {
-            Self::Integer(number) => Some(number).filter(|number| number.unsigned_abs() < 1 << 32),
-            Self::Decimal(number) => number.ordinal(),
-            Self::Moment(moment) => moment.ordinal(),
-            Self::Duration(duration) => duration.ordinal(),
-            Self::Float(_) | Self::Double(_) | Self::Boolean(_) => None,
+    #[inline(always)]
+    pub fn to_block(self) -> Option<(Block, u16)> {
+        let (kind, variety, ordinal) = match self {
+            Self::Integer(number) => (0, 0, Some(number).filter(|number| number.unsigned_abs() < 1 << 32)?),
+            Self::Decimal(number) => (1, number.parts().1.into(), number.ordinal()?),
+            Self::Moment(moment) => (2, moment.variety(), moment.ordinal()?),
+            Self::Duration(duration) => (3, duration.variety(), duration.ordinal()?),
+            Self::Boolean(truth) => (4, 0, truth.into()),
+            Self::Float(_) | Self::Double(_) => return None,
         };
-        let position = ordinal? as u16;
-        Some((self.advanced(-i64::from(position)), position))
+        Some((Block(ordinal >> u16::BITS, variety << 3 | kind), ordinal as u16))
+    }
+
+    /// The first scalar of the [block](Self::to_block) in which this one is at `position`.
+    pub fn first_in_block(self, position: u16) -> Self {
+        self.advanced(-i64::from(position))
     }
 
     /// The scalar at `position` in the [block](Self::to_block) that starts with this one.
@@ -118,7 +135,7 @@ impl Scalar {
         self.advanced(position.into())
     }
 
-    /// This scalar, `steps` of its last digit or of a second further on.
+    /// This scalar, `steps` of its last digit, of a second or of a day further on.
     #[inline(always)]
     fn advanced(self, steps: i64) -> Self {
         match self {
@@ -126,7 +143,8 @@ impl Scalar {
             Self::Decimal(number) => Self::Decimal(number.advanced(steps)),
             Self::Moment(moment) => Self::Moment(moment.advanced(steps)),
             Self::Duration(duration) => Self::Duration(duration.advanced(steps)),
-            Self::Float(_) | Self::Double(_) | Self::Boolean(_) => self,
+            Self::Boolean(truth) => Self::Boolean(i64::from(truth) + steps > 0),
+            Self::Float(_) | Self::Double(_) => self,
         }
     }
 
@@ -210,7 +228,7 @@ impl PartialEq for Scalar {
 impl Eq for Scalar {}
 
 impl Hash for Scalar {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
             Self::Integer(number) => number.hash(state),

@@ -81,7 +81,7 @@ pub struct Moment {
 impl Moment {
     /// The moment whose wall clock is `local` after the start of 1970, if that is in range. A date drops the time of
     /// day, and a time drops the date.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(datatype: MomentType, local: SignedDuration, offset: Option<i16>) -> Option<Self> {
         let (seconds, nanos) = match (local.as_secs(), local.subsec_nanos()) {
             (seconds, nanos @ 0..) => (seconds, nanos),
@@ -99,7 +99,7 @@ impl Moment {
     }
 
     /// The moment of `datatype` that starts at `time` on a day of the calendar, if there is such a day.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn on_day(
         datatype: MomentType,
         (year, month, day): (i64, i8, i8),
@@ -107,8 +107,9 @@ impl Moment {
         offset: Option<i16>,
     ) -> Option<Self> {
         let date = civil::Date::new(year.rem_euclid(ERA_YEARS) as i16, month, day).ok()?;
-        let eras = SignedDuration::from_secs(year.div_euclid(ERA_YEARS).checked_mul(ERA_SECONDS)?);
-        Self::new(datatype, eras.checked_add(date.duration_since(EPOCH) + time)?, offset)
+        let in_era = date.duration_since(EPOCH).as_secs() + time.as_secs();
+        let seconds = year.div_euclid(ERA_YEARS).checked_mul(ERA_SECONDS)?.checked_add(in_era)?;
+        Self::new(datatype, SignedDuration::new(seconds, time.subsec_nanos()), offset)
     }
 
     /// The datatype of the moment.
@@ -151,15 +152,25 @@ impl Moment {
         self.nanos
     }
 
-    /// The seconds since 1970, if the moment is in a [block](super::Scalar::to_block). Dates are too far apart for that.
+    /// A number for the datatype and the zone, which all moments of a block share.
+    #[inline(always)]
+    pub(super) fn variety(self) -> u64 {
+        u64::from(self.offset.cast_unsigned()) << 8 | self.datatype as u64
+    }
+
+    /// The seconds since 1970, or for a date the days, if the moment is in a [block](super::Scalar::to_block).
     #[inline]
     pub(super) fn ordinal(self) -> Option<i64> {
-        (self.nanos == 0 && matches!(self.datatype, MomentType::DateTime | MomentType::Time)).then_some(self.seconds)
+        match self.datatype {
+            MomentType::DateTime | MomentType::Time if self.nanos == 0 => Some(self.seconds),
+            MomentType::Date if self.offset == NO_OFFSET => Some(self.seconds / DAY),
+            _ => None,
+        }
     }
 
     #[inline(always)]
-    pub(super) fn advanced(self, seconds: i64) -> Self {
-        Self { seconds: self.seconds + seconds, ..self }
+    pub(super) fn advanced(self, steps: i64) -> Self {
+        Self { seconds: self.seconds + if self.datatype == MomentType::Date { steps * DAY } else { steps }, ..self }
     }
 
     /// The same instant on the wall clock of the zone `offset`. A date then has to start at midnight there, and a time
@@ -210,12 +221,18 @@ impl Moment {
     /// Reads a lexical form of `datatype`, such as `2031-03-01T08:00:00.5+01:00`.
     #[inline]
     pub(crate) fn parse(text: &str, datatype: MomentType) -> Option<Self> {
+        Self::parse_with(text, datatype, b'T')
+    }
+
+    /// Reads a lexical form of `datatype`, in which `separator` may stand for the `T`.
+    #[inline(always)]
+    fn parse_with(text: &str, datatype: MomentType, separator: u8) -> Option<Self> {
         let mut reader = Reader(text.as_bytes());
         let has = |field: usize| datatype.fields().contains(&field);
         let year = if has(0) { read_year(&mut reader)? } else { EPOCH.year().into() };
         let month = if has(1) { reader.pair_after(b'-')? } else { 1 };
         let day = if has(2) { reader.pair_after(b'-')? } else { 1 };
-        if datatype == MomentType::DateTime && !reader.eat(b'T') {
+        if datatype == MomentType::DateTime && !reader.eat(b'T') && !reader.eat(separator) {
             return None;
         }
         let time = if has(3) { read_time(&mut reader)? } else { SignedDuration::ZERO };
@@ -233,9 +250,9 @@ impl Moment {
     }
 
     /// Reads a lexical form of `datatype`, in which a space may stand for the `T`, as in SQL.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse_leniently(text: &str, datatype: MomentType) -> Option<Self> {
-        Self::parse(text, datatype).or_else(|| Self::parse(&text.replacen(' ', "T", 1), datatype))
+        Self::parse_with(text, datatype, b' ')
     }
 
     /// Appends the canonical lexical form to `out`.

@@ -148,3 +148,50 @@ fn columns_that_are_joined_have_to_read_a_cell_as_one_kind() {
     assert_says(&chase("p(?t) :- t(02134, ?t) .").unwrap_err(), &["the string `\"02134\"`"]);
     assert_says(&chase("p(?z) :- t(?z, Boston) .").unwrap_err(), &["never the name `Boston`"]);
 }
+
+#[test]
+fn a_table_has_to_agree_with_rdf_and_with_what_the_rules_make() {
+    let folder = Folder::new().with("t.csv", "Leeds,7\n").with("r.ttl", "<e:a> <e:town> \"Leeds\" ; <e:code> \"7\" .");
+    let chase = |format: &str, rules: &str| {
+        folder.chase(&format!("@import t :- csv {{ format = ({format}) }} . @import r :- turtle {{}} . {rules}"))
+    };
+    let joins = [
+        ("p(?s) :- t(?t, _), r(?s, _, ?t) .", "the name `Leeds`"),
+        ("p(?s) :- t(_, ?c), r(?s, _, ?c) .", "the integer `7`"),
+        ("big(\"Leeds\", ?s) :- r(?s, _, _) . p(?s) :- big(?t, ?s), t(?t, _) .", "the name `Leeds`"),
+        ("p(?s) :- r(?s, _, _), t(?t, _), ?t = CONCAT(\"Lee\", \"ds\") .", "joined with a string"),
+        ("n(?s, STR(?o)) :- r(?s, _, ?o) . p(?s) :- n(?s, ?t), t(?t, _) .", "joined with a string"),
+    ];
+    for (rules, cause) in joins {
+        assert_says(&chase("any, any", rules).unwrap_err(), &[cause]);
+        assert!(chase("string, string", rules).unwrap().facts.contains(&"p(<e:a>)".to_owned()), "{rules}");
+        assert!(!chase("term, term", rules).unwrap().facts.contains(&"p(<e:a>)".to_owned()), "{rules}");
+    }
+    assert!(chase("any, any", "p(?t) :- t(?t, _) . p(?u) :- r(?s, _, _), ?u = STR(?s) .").is_ok());
+}
+
+#[test]
+fn files_whose_columns_meet_have_to_agree_on_their_types() {
+    let folder = Folder::new().with("t.csv", "n,day\n7,2024-01-31\n").with("u.csv", "n,day\n7.5,2024-01-31 00:00\n");
+    let chase = |second: &str, format: &str, rules: &str| {
+        let options = format!("columns = (n, day), format = ({format})");
+        folder.chase(&format!(
+            "@import t :- csv {{ {options} }} . @import {second} :- csv {{ resource = \"u.csv\", {options} }} . {rules}"
+        ))
+    };
+    let (halves, days) = ("p(?n / 2) :- t(?n, _) .", "p(?n) :- t(?n, ?d), u(_, ?d) .");
+    assert_says(&chase("t", "any, datetime", halves).unwrap_err(), &["the integer `7` beside the decimal `7.5`"]);
+    assert!(chase("t", "decimal, datetime", halves).unwrap().facts.contains(&"p(3.5)".to_owned()));
+    assert_says(&chase("u", "any, any", days).unwrap_err(), &["would not meet", "`datetime`"]);
+    assert!(chase("u", "any, datetime", days).unwrap().facts.contains(&"p(7)".to_owned()));
+}
+
+#[test]
+fn a_header_is_told_by_its_usual_names_or_by_the_numbers_below_it() {
+    for table in ["id,name,nick\na1,Ann,an\n", "Name,Department\nAnn,Sales\n", "who,w\nann,1\nbob,NA\ncy,3\n"] {
+        assert_says(
+            &Folder::new().with("t.csv", table).chase("@import t :- csv {} .").unwrap_err(),
+            &["t.csv:1:1", "looks like a header"],
+        );
+    }
+}

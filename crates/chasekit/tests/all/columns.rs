@@ -30,6 +30,7 @@ fn the_header_is_found_in_any_order_case_and_spacing() {
         "Item,\n#item,Unit-Price\ntea,2,,\n",
         "\"item\"\t\"unit price\"\r\n\"tea\"\t\"2\"",
         "Item,item,unit price\nx,tea,2\n",
+        "# item, unit price\nitem,unit price\ntea,2\n",
     ];
     for table in tables {
         assert_eq!(read("csv", "columns = (item, \"unit price\")", table).unwrap(), ["\"tea\", 2"], "{table}");
@@ -59,6 +60,26 @@ fn a_table_that_lacks_a_column_or_has_other_rows_is_refused() {
 }
 
 #[test]
+fn totals_are_left_out_with_the_notes_below_them_if_the_import_says_so() {
+    let rows: String = (0..20_000).map(|number| format!("x,{}\n", number % 2)).collect();
+    for end in ["Total,1", "Total (all):,1\n,\nSource: own count,\n", "Gesamtergebnis,1\n\nStand 2024\n"] {
+        let table = format!("a,b\n{rows}{end}");
+        assert_says(&read("csv", "columns = (a, b)", &table).unwrap_err(), &["t:20002:1", "ignore_totals"]);
+        assert_eq!(read("csv", "columns = (a, b), ignore_totals = true", &table).unwrap(), ["\"x\", 0", "\"x\", 1"]);
+    }
+    let written = Folder::new().with("t.csv", "a,b\nx,1\n'Total,1\ny,\n");
+    for options in ["columns = (a, b)", ""] {
+        let export = format!(
+            "@import t :- csv {{ columns = (a, b) }} . @export t :- csv {{ resource = \"u.csv\", {options} }} ."
+        );
+        written.export(&written.program(&export).unwrap()).unwrap();
+        assert_eq!(written.facts(&format!("@import u :- csv {{ {options} }} .")).len(), 3);
+    }
+    let unlabelled = read("csv", "columns = (a, b), ignore_totals = true", "a,b\nx,1\nAll,1\n");
+    assert_says(&unlabelled.unwrap_err(), &["does not end in a row with a label"]);
+}
+
+#[test]
 fn a_column_has_the_one_type_that_fits_all_its_cells() {
     let columns = [
         ("1|-20|123456789012345678901", "1|-20|123456789012345678901"),
@@ -68,6 +89,8 @@ fn a_column_has_the_one_type_that_fits_all_its_cells() {
         ("1,5|1.200|1\u{a0}000,25", "1.5|1200.0|1000.25"),
         ("1,200|1,234,567", "1200|1234567"),
         ("1.234|5", "1.234|5.0"),
+        ("99999|1e+05|9007199254740993", "99999|100000|9007199254740993"),
+        ("(1.50)|2-", "-1.5|-2.0"),
         ("$1,200.50|-$3|($4)|\u{2212}5", "1200.5|-3.0|-4.0|-5.0"),
         ("TRUE|false", "true|false"),
         ("02134|10001", "\"02134\"|\"10001\""),
@@ -92,6 +115,8 @@ fn a_column_with_two_readings_shows_a_cell_and_the_option_that_settles_it() {
         (',', "1,200", "`1,200`", "decimal_mark = \".\"", "1200"),
         (',', "03/04/2024", "`03/04/2024`", "date_format = \"%m/%d/%Y\"", "\"2024-03-04\" <date>"),
         (',', "31-Jan-24", "century", "date_format = \"%d-%b-%y\"", "\"2024-01-31\" <date>"),
+        (',', "Jan 31, 24", "century", "date_format = \"%b %d, %y\"", "\"2024-01-31\" <date>"),
+        (',', "24-01-31", "century", "date_format = \"%y-%m-%d\"", "\"2024-01-31\" <date>"),
         (',', "31|NA", "t:3: in column `x`, `NA`", "missing = \"NA\"", "31|_:0"),
         (',', "2024-01-31|?", "`?` is not a date", "missing = \"?\"", "\"2024-01-31\" <date>|_:0"),
         (',', "1.5|NaN", "`NaN`", "missing = \"NaN\"", "1.5|_:0"),
@@ -100,12 +125,17 @@ fn a_column_with_two_readings_shows_a_cell_and_the_option_that_settles_it() {
         assert_says(&column(delimiter, "", cells).unwrap_err(), &[cause, option]);
         assert_eq!(column(delimiter, option, cells).as_deref(), Ok(values));
     }
-    for cells in ["1.5|2,5", "5%|7%", "5|2024-01-31", "true|1"] {
+    for cells in ["1.5|2,5", "5%|7%", "5|2024-01-31", "true|1", "1998|(1999)", "1998|1999-", "1e-05|9007199254740993"] {
         assert_says(&column(',', "", cells).unwrap_err(), &["in column `x`", "`string`"]);
         assert_eq!(column(',', "format = (string)", cells).unwrap().replace('"', ""), cells);
     }
     assert_says(&column(',', "", "31/01/2024|01/31/2024").unwrap_err(), &["month first", "day first"]);
-    assert_eq!(column(',', "format = (int)", "007|5%").unwrap(), "7|5");
+    assert_says(&column(',', "date_format = \"%m/%d/%Y\"", "04/13/2024|13/04/2024").unwrap_err(), &["t:3", "not fit"]);
+    for cells in ["5 kg|700 g", "0.5|50%"] {
+        assert_says(&column(',', "format = (decimal)", cells).unwrap_err(), &["has a unit that other"]);
+    }
+    assert_eq!(column(',', "format = (int)", "007|5 kg|3.0").unwrap(), "7|5|3");
+    assert_eq!(column(',', "format = (bool)", "t|0").unwrap(), "true|false");
     assert_eq!(column(',', "format = (term)", "ann|7").unwrap(), "ann|7");
     assert_says(&column(',', "format = (int)", "1.5").unwrap_err(), &["t:2:1", "not an integer, in column `x`"]);
 }

@@ -283,6 +283,10 @@ fn json_ld_has_graphs_and_nulls_and_fetches_no_context() {
     let remote = r#"{"@context": "https://example.invalid/context", "name": "a"}"#;
     assert_says(&read("t.jsonld", "skip_bad_rows = true", remote).unwrap_err(), &["never reach the network"]);
     assert_says(&read("t.jsonld", "", "{\"@id\": \"e:s\",\n\"e:p\": }").unwrap_err(), &["t.jsonld:2", "not JSON-LD"]);
+    for object in [r#"{"@id": "e:a b"}"#, r#"{"@value": "a", "@language": "en_GB"}"#] {
+        let text = format!(r#"{{"@id": "e:s", "e:p": {object}}}"#);
+        assert_says(&read("t.jsonld", "", text).unwrap_err(), &["t.jsonld", "skip_bad_rows"]);
+    }
     let deep = r#"{"@id": "e:s", "e:p": "#.repeat(100_000) + "1" + &"}".repeat(100_000);
     assert_says(&read("t.jsonld", "", deep).unwrap_err(), &["deep"]);
     let members: Vec<String> = (0..5000).map(|n| format!("\"p{n}\": 1")).collect();
