@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 
 use chasekit_engine::{Dictionary, Id};
 use chasekit_value::null::{MISSING, result_label};
-use chasekit_value::{Encoding, Tag, Value, decode};
+use chasekit_value::{Encoding, Tag};
 use foldhash::quality::FixedState;
 
 type Fingerprint<'a> = LazyCell<u64, Box<dyn FnOnce() -> u64 + 'a>>;
@@ -65,8 +65,9 @@ impl<'a> Terms<'a> {
     }
 
     /// The value of `id`, where a missing value is a null like any other.
-    pub(crate) fn value(&self, id: Id) -> Value {
-        if id.is_null() { decode(Tag::Label, &self.label(id)) } else { self.dictionary.value(id) }
+    #[cfg(feature = "rdf")]
+    pub(crate) fn value(&self, id: Id) -> chasekit_value::Value {
+        if id.is_null() { chasekit_value::decode(Tag::Label, &self.label(id)) } else { self.dictionary.value(id) }
     }
 
     fn label(&self, null: Id) -> String {

@@ -241,7 +241,7 @@ impl Dictionary {
 
     /// Whether some constant may be [untyped](Self::is_untyped).
     #[inline]
-    pub(crate) fn has_untyped(&self) -> bool {
+    pub fn has_untyped(&self) -> bool {
         !self.untyped.is_empty()
     }
 

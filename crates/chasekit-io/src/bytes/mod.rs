@@ -7,7 +7,9 @@ mod pipe;
 pub(crate) mod text;
 
 pub(crate) use chunker::{Chunk, Chunker, TAIL_BYTES, unreadable};
-pub(crate) use origin::{InputFile, Pipes};
+#[cfg(feature = "rdf")]
+pub(crate) use origin::InputFile;
+pub(crate) use origin::Pipes;
 pub(crate) use pipe::is_pipe;
 
 use std::io::{self, Read};

@@ -22,6 +22,7 @@ pub(crate) use write::PlainColumn;
 use std::borrow::Cow;
 use std::ops::Range;
 
+use chasekit_value::plain;
 use unicode_normalization::UnicodeNormalization;
 
 /// One cell of a record.
@@ -76,4 +77,14 @@ pub(crate) fn positions_of(name: &str, candidates: &[impl AsRef<str>], folded_ca
     let exact: Vec<usize> = all.clone().filter(is_exact).collect();
     let wanted = Some(folded(name)).filter(|wanted| exact.is_empty() && !wanted.is_empty());
     wanted.map_or(exact, |wanted| all.filter(|&at| folded_candidates[at] == wanted).collect())
+}
+
+/// Whether `text` is a number in some spelling, as `1,5`, `$12` and a number in full-width digits are.
+#[inline]
+pub(crate) fn spells_number(text: &str) -> bool {
+    match text.chars().next() {
+        Some(first) if first.is_alphabetic() => false,
+        _ if text.is_ascii() => plain::is_amount(text),
+        _ => plain::is_amount(&text.nfkc().collect::<String>()),
+    }
 }

@@ -15,6 +15,9 @@ use crate::bytes::{Chunk, Chunker};
 use crate::column::{Cell, Form, RecordBatch, RecordSource, Records, Selected, Visit, folded};
 use crate::source::{FactSource, Warnings};
 
+/// The column that a key of an object names, if it names one, and how closely.
+type Place = Option<(usize, Match)>;
+
 const SKIP_HINT: &str = "correct the line, or import with `skip_bad_rows = true`";
 
 /// Opens the JSON Lines of `import`, which `chunker` reads.
@@ -145,7 +148,7 @@ struct Object<'a> {
     /// For each cell, how well the key fits that it has come from.
     matches: Vec<Match>,
     /// The keys of the line before, each with its column. Most lines have the same.
-    recent_keys: Vec<(Cow<'a, str>, Option<(usize, Match)>)>,
+    recent_keys: Vec<(Cow<'a, str>, Place)>,
 }
 
 impl<'a> Object<'a> {

@@ -12,7 +12,7 @@ use chasekit_value::{Column, Encoding, Tag, Value, cell, literal};
 use super::preamble::may_be_heading;
 use super::row_writer::{RowWriter, is_altered_unquoted};
 use super::split::USUAL_DELIMITERS;
-use crate::column::{PlainColumn, is_formula, is_total};
+use crate::column::{PlainColumn, is_formula, is_total, spells_number};
 use crate::export::RowStream;
 use crate::terms::Terms;
 
@@ -68,7 +68,7 @@ pub fn write_table<'a>(
                     _ if value == MISSING => writer.cell("", false),
                     Encoding::Scalar(scalar) if is_term && !quotes_first => writer.scalar(scalar),
                     _ => value.with_text(|tag, text| {
-                        let needs_mark = is_term && (is_marked || terms.are_stored() && has_lines(tag, text));
+                        let needs_mark = is_term && (is_marked || terms.are_stored() && is_doubtful(tag, text));
                         let cell = if needs_mark {
                             Ok(cell::write_marked(tag, text))
                         } else {
@@ -166,4 +166,10 @@ pub(crate) fn write_by_name(
 #[inline]
 fn may_be_note(row: &[Id], terms: &Terms<'_>) -> bool {
     row.iter().any(|&id| id.is_null() && terms.with(id, |value| value == MISSING))
+}
+
+/// Whether a reader could doubt the bare cell of a value, as it is like several rows or like a number.
+#[inline]
+fn is_doubtful(tag: Tag, text: &str) -> bool {
+    has_lines(tag, text) || matches!(tag, Tag::Iri | Tag::String) && spells_number(text)
 }

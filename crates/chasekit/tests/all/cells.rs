@@ -195,3 +195,24 @@ fn a_header_is_told_by_its_usual_names_or_by_the_numbers_below_it() {
         );
     }
 }
+
+#[test]
+fn a_column_of_numbers_in_another_spelling_does_not_reach_the_answers_as_text() {
+    for cell in ["1,5", "1,200.75", "$3", "1.2E+03", "\u{ff11}\u{ff12}"] {
+        let table = format!("a,2\nb,\"{cell}\"\nc,\n");
+        assert_says(
+            &ask("", &table, "", "q(?p) :- t(b, ?p)").unwrap_err(),
+            &[cell, "`columns`", "ignore_headers = false"],
+        );
+        assert_eq!(ask("", &table, "", "q(?n) :- t(?n, _)").unwrap(), ["a", "b", "c"]);
+        assert_eq!(
+            ask("ignore_headers = false", &table, "", "q(STR(?p)) :- t(b, ?p)").unwrap(),
+            [format!("\"{cell}\"")]
+        );
+        let folder = Folder::new();
+        folder
+            .export(&folder.program(&format!("t(\"{cell}\") . t(<{cell}>) . @export t :- csv {{}} .")).unwrap())
+            .unwrap();
+        assert_eq!(folder.facts("@import t :- csv {} .").len(), 2);
+    }
+}

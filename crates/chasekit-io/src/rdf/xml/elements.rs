@@ -45,12 +45,8 @@ fn split(name: &str) -> (String, &str) {
 
 impl Elements {
     pub fn new(base: Option<String>) -> Self {
-        let scope = base.map(|base| ("xml:base".to_owned(), base)).into_iter();
-        Self {
-            open: Vec::new(),
-            scope: scope.chain([(format!("xmlns:{OWN}"), RDF.to_owned())]).collect(),
-            made_nodes: 0,
-        }
+        let scope = [("xml:base".to_owned(), base.unwrap_or_default()), (format!("xmlns:{OWN}"), RDF.to_owned())];
+        Self { open: Vec::new(), scope: scope.into(), made_nodes: 0 }
     }
 
     pub fn are_closed(&self) -> bool {
@@ -79,17 +75,9 @@ impl Elements {
             _ => self.repair(name, &mut attributes, parent == Some(Content::Properties))?,
         };
         self.open.push((content, outer));
-        let mut out = ["<", name].concat();
-        for (key, value) in &attributes {
-            out.extend([
-                " ",
-                key,
-                "=\"",
-                &value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;"),
-                "\"",
-            ]);
-        }
-        Ok(out + ">")
+        let escape = |value: &str| value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
+        let written = attributes.iter().map(|(key, value)| format!(" {key}=\"{}\"", escape(value)));
+        Ok(format!("<{name}{}>", written.collect::<String>()))
     }
 
     /// Closes the innermost element, and returns whether that was inside an XML literal.
@@ -116,18 +104,18 @@ impl Elements {
         let roles: Vec<Option<String>> = attributes.iter().map(|(key, _)| (!is_xml(key)).then(|| role(key))).collect();
         let find = |wanted: &str| roles.iter().position(|role| role.as_deref() == Some(wanted));
         let parse_type = find("parseType");
-        for ((key, _), role) in attributes.iter_mut().zip(&roles).filter_map(|(it, role)| Some((it, role.as_deref()?)))
-        {
+        for ((key, _), role) in attributes.iter_mut().zip(&roles) {
+            let Some(role) = role.as_deref() else { continue };
             let is_misplaced = match (is_property, parse_type) {
                 (false, _) => ["resource", "parseType", "datatype"].contains(&role),
                 (true, Some(_)) => !["ID", "parseType"].contains(&role),
                 (true, None) => role == "about",
             };
-            match (key.contains(':'), ["about", "ID", "resource", "parseType", "type"].contains(&role)) {
+            match role {
                 _ if is_misplaced => return invalid(format!("the element `{name}` cannot have `{key}` here")),
-                (false, false) => return invalid(format!("the attribute `{key}` has no namespace")),
-                (false, true) => *key = format!("{OWN}:{key}"),
-                (true, _) => {}
+                _ if key.contains(':') => {}
+                "about" | "ID" | "resource" | "parseType" | "type" => *key = format!("{OWN}:{key}"),
+                _ => return invalid(format!("the attribute `{key}` has no namespace")),
             }
         }
         let content = match parse_type.map(|at| (at, attributes[at].1.as_str())) {

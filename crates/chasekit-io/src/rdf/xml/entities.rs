@@ -22,16 +22,14 @@ pub(super) struct Entities {
 impl Entities {
     /// Declares the entities in the text of a `doctype`.
     pub fn declare_all(&mut self, mut doctype: &str) -> Result<(), RdfError> {
+        let has_default = |list: &str| list.chars().take_while(|&c| c != '>').any(|c| "\"'".contains(c));
         while let Some((_, rest)) = doctype.split_once("<!") {
-            doctype = match (rest.strip_prefix("--"), rest.strip_prefix("ENTITY")) {
-                (Some(comment), _) => comment.split_once("-->").map_or("", |(_, after)| after),
-                (_, Some(declaration)) => self.declare(declaration.trim_start())?,
-                _ if rest.starts_with("ATTLIST")
-                    && rest.chars().take_while(|&c| c != '>').any(|c| "\"'".contains(c)) =>
-                {
-                    return Err(RdfError::unsupported("a default for an attribute is not supported"));
-                }
-                _ => rest,
+            if rest.starts_with("ATTLIST") && has_default(rest) {
+                return Err(RdfError::unsupported("a default for an attribute is not supported"));
+            }
+            doctype = match rest.strip_prefix("--") {
+                Some(comment) => comment.split_once("-->").map_or("", |(_, after)| after),
+                None => rest.strip_prefix("ENTITY").map_or(Ok(rest), |it| self.declare(it.trim_start()))?,
             };
         }
         Ok(())
@@ -57,36 +55,29 @@ impl Entities {
 
     /// Appends `text` to `out` with its references expanded. In an attribute, line breaks and tabs also become spaces.
     /// `depth` is the number of entities that `text` is inside.
-    pub fn expand(&self, text: &str, in_attribute: bool, depth: usize, out: &mut String) -> Result<(), RdfError> {
-        for (index, mut piece) in text.split('&').enumerate() {
-            if index > 0 {
-                let (name, rest) = piece.split_once(';').ok_or_else(|| malformed("an `&` starts no reference"))?;
-                match self.texts.get(name) {
-                    None => *out += &unescape(&format!("&{name};")).map_err(malformed)?,
-                    Some(text) => {
-                        self.expand(self.charge(name, text.as_deref(), depth)?, in_attribute, depth + 1, out)?
-                    }
-                }
-                piece = rest;
+    pub fn expand(&self, mut text: &str, in_attribute: bool, depth: usize, out: &mut String) -> Result<(), RdfError> {
+        let is_blank = |c: char| in_attribute && matches!(c, '\n' | '\r' | '\t');
+        while let Some((before, rest)) = text.split_once('&') {
+            let name;
+            (name, text) = rest.split_once(';').ok_or_else(|| malformed("an `&` starts no reference"))?;
+            *out += &before.replace(is_blank, " ");
+            match self.texts.get(name) {
+                None => *out += &unescape(&format!("&{name};")).map_err(malformed)?,
+                Some(inner) => self.expand(self.charge(name, inner, depth)?, in_attribute, depth + 1, out)?,
             }
-            let is_blank = |c: char| in_attribute && matches!(c, '\n' | '\r' | '\t');
-            if piece.contains(is_blank) { *out += &piece.replace(is_blank, " ") } else { *out += piece }
         }
+        *out += &text.replace(is_blank, " ");
         Ok(())
     }
 
     /// Counts a use of the entity `name` at `depth`, and returns its replacement `text` if that may be expanded.
-    fn charge<'t>(&self, name: &str, text: Option<&'t str>, depth: usize) -> Result<&'t str, RdfError> {
-        self.used.set(self.used.get() + 1 + text.map_or(0, str::len));
+    fn charge<'t>(&self, name: &str, text: &'t Option<String>, depth: usize) -> Result<&'t str, RdfError> {
+        self.used.set(self.used.get() + 1 + text.as_ref().map_or(0, String::len));
         match text {
-            None => {
-                Err(RdfError::unsupported(format!("the entity `&{name};` is outside the file, and is never loaded")))
-            }
+            None => Err(RdfError::unsupported(format!("the entity `&{name};` is outside the file, and never loaded"))),
             Some(text) if text.contains('<') => Err(RdfError::unsupported("markup in an entity is not supported")),
             Some(text) if depth < MAX_NESTING && self.used.get() <= MAX_EXPANDED_BYTES => Ok(text),
-            _ => Err(RdfError::too_large(format!(
-                "the entities expand to more than 16 MiB, or nest over {MAX_NESTING} deep"
-            ))),
+            _ => Err(RdfError::too_large(format!("the entities expand past 16 MiB, or nest over {MAX_NESTING} deep"))),
         }
     }
 }

@@ -64,8 +64,8 @@ impl<'a> Screen<'a> {
     /// Returns any text, and the one tag after it. The result is empty at the end of the document.
     pub fn next_tag(&mut self) -> Result<String, RdfError> {
         let Self { reader, entities, elements, .. } = self;
-        let mut text = String::new();
-        loop {
+        let (mut text, is_in_literal) = (String::new(), elements.is_in_literal());
+        let (tag, stays_in_literal) = loop {
             self.buffer.clear();
             reader.get_mut().set_limit(MAX_EXPANDED_BYTES as u64);
             let event = reader.read_event_into(&mut self.buffer);
@@ -75,30 +75,21 @@ impl<'a> Screen<'a> {
             let event = event.map_err(malformed)?;
             self.line += lines::count(&event);
             entities.used.set(entities.used.get().saturating_sub(EXPANSION_PER_BYTE * event.len()));
-            let is_in_literal = elements.is_in_literal();
-            let (tag, stays_in_literal) = match event {
-                Event::Start(tag) | Event::Empty(tag) => {
-                    (elements.start(&tag, expand(&tag, entities)?)?, is_in_literal)
-                }
-                Event::End(tag) => (format!("</{}>", &*tag), elements.end()),
-                Event::Eof if elements.are_closed() => return Ok(partial_escape(text).into_owned()),
+            match event {
+                Event::Text(part) => text += &part.xml10_content(),
+                Event::CData(part) => text += &part.xml10_content(),
+                Event::GeneralRef(name) => entities.expand(&format!("&{};", &*name), false, 0, &mut text)?,
+                Event::DocType(doctype) => entities.declare_all(&doctype.xml10_content())?,
+                Event::Start(tag) => break (elements.start(&tag, expand(&tag, entities)?)?, is_in_literal),
+                Event::End(tag) => break (format!("</{}>", &*tag), elements.end()),
+                Event::Eof if elements.are_closed() => break (String::new(), false),
                 Event::Eof => return Err(malformed("the file ends inside an element")),
-                other => {
-                    match other {
-                        Event::Text(part) => text += &part.xml10_content(),
-                        Event::CData(part) => text += &part.xml10_content(),
-                        Event::GeneralRef(name) => entities.expand(&format!("&{};", &*name), false, 0, &mut text)?,
-                        Event::DocType(doctype) => entities.declare_all(&doctype.xml10_content())?,
-                        _ => {}
-                    }
-                    continue;
-                }
-            };
-            // The parser gets the markup of an XML literal as one text, which it unescapes once.
-            let escaped = partial_escape(text);
-            let escaped = if is_in_literal { partial_escape(escaped) } else { escaped };
-            return Ok(escaped.into_owned() + &if stays_in_literal { partial_escape(tag) } else { tag.into() });
-        }
+                _ => {}
+            }
+        };
+        // The parser gets the markup of an XML literal as one text, which it unescapes once.
+        let escaped = if is_in_literal { partial_escape(partial_escape(text)) } else { partial_escape(text) };
+        Ok(escaped.into_owned() + &if stays_in_literal { partial_escape(tag) } else { tag.into() })
     }
 }
 
