@@ -1,6 +1,6 @@
 //! What the fuzz targets for imported files check. The first byte of an input chooses the directive.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use chasekit::files::Existing;
@@ -50,7 +50,7 @@ pub fn table(bytes: &[u8]) {
                 assert!(error.contains("end in a delimiter"), "{error}");
                 import(format, "ignore_headers = false", "")
             });
-            assert!(again.unwrap().facts().iter().eq(model.facts().iter()));
+            assert_eq!(renumbered(&again.unwrap()), renumbered(&model));
         }
     }
 }
@@ -76,7 +76,7 @@ pub fn columns(bytes: &[u8]) {
         Err(error) => assert!(error.contains("input")),
         Ok(model) => {
             model.facts().export(FOLDER.path(), Existing::Overwrite, &Options::new()).unwrap();
-            assert!(import(format, COLUMNS, "").unwrap().facts().iter().eq(model.facts().iter()));
+            assert_eq!(renumbered(&import(format, COLUMNS, "").unwrap()), renumbered(&model));
         }
     }
 }
@@ -102,6 +102,16 @@ pub fn document(bytes: &[u8]) {
         Err(error) => assert!(error.to_string().contains("RDF/XML"), "{error}"),
         Ok(_) => assert_eq!(outline(&import(format, "", "").unwrap()), outline(&model)),
     }
+}
+
+/// The rows of `model` in their order, with each null named by the place where it first occurs.
+fn renumbered(model: &Model) -> Vec<Vec<Value>> {
+    let mut numbers = BTreeMap::new();
+    let mut rename = |value: &Value| {
+        let next = Value::null(&numbers.len().to_string());
+        if value.is_null() { numbers.entry(value.clone()).or_insert(next).clone() } else { value.clone() }
+    };
+    model.facts().iter().map(|fact| fact.values().iter().map(&mut rename).collect()).collect()
 }
 
 /// What does not depend on the numbers of the nulls.

@@ -5,6 +5,7 @@ mod changes;
 mod database;
 mod faults;
 mod inputs;
+mod lookalikes;
 mod query;
 mod run;
 mod solution;

@@ -39,6 +39,9 @@ impl Engine {
         meter: &mut Meter<'_>,
     ) -> Result<Solution, Stop> {
         self.store.report(meter.guard())?;
+        if is_final {
+            self.check_lookalikes(query)?;
+        }
         let flat = self.lower_query(query);
         let mut run = QueryRun::new(self, meter);
         // A match yields the terms of the head, or the tuple of the aggregate.
@@ -95,6 +98,7 @@ impl Engine {
     /// answer, unless the query has an aggregate. The query must have passed the checks for safety and for unknown
     /// functions.
     pub fn holds(&self, query: &Query, functions: &Functions, meter: &mut Meter<'_>) -> Result<bool, Stop> {
+        self.check_lookalikes(query)?;
         let flat = self.lower_query(query);
         if flat.head.grouping().is_some() {
             return Ok(!self.solve(query, Nulls::Dropped, true, functions, meter)?.is_empty());

@@ -65,7 +65,7 @@ pub fn write_table<'a>(
             let is_term = matches!(type_of(index), Column::Any | Column::Term);
             terms.with(id, |value| -> io::Result<()> {
                 match value {
-                    _ if value == MISSING => writer.cell("", false),
+                    _ if value == MISSING => writer.cell("", is_term && std::mem::take(&mut quotes_first)),
                     Encoding::Scalar(scalar) if is_term && !quotes_first => writer.scalar(scalar),
                     _ => value.with_text(|tag, text| {
                         let needs_mark = is_term && (is_marked || terms.are_stored() && is_doubtful(tag, text));

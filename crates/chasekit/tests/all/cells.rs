@@ -97,7 +97,7 @@ fn a_cell_that_was_read_as_another_kind_is_an_error_where_a_match_depends_on_it(
         ("a,0.001\nb,1e-05\n", "q(?n) :- t(?n, ?p), ?p < 0.05", "1e-05"),
         ("a,2\nb,\"1,5\"\n", "q(?n) :- t(?n, ?p), COALESCE(?p + 1, 0) > 2", "1,5"),
         ("a,2\nb,$3\n", "q(#sum(?p, ?n)) :- t(?n, ?p)", "$3"),
-        ("a,$9\nb,$10\n", "q(#max(?p)) :- t(_, ?p)", "ordered as text"),
+        ("a,$9\nb,$10\nc,#\n", "q(#max(?p)) :- t(_, ?p)", "ordered as text"),
         ("a,31/01/2023\nb,01/02/2024\n", "q(?n) :- t(?n, ?d), t(_, ?e), ?d < ?e", "ordered as text"),
         ("a,10\nb,10.5\n", "q(?n) :- t(?n, ?p), ?p / 4 >= 2.5", "round only the integer"),
         ("a,10\nb,10.5\n", "q(?n) :- t(?n, ?p), ?d = 2 * ?p, ?d / 8 > 2", "round only the integer"),
@@ -215,4 +215,24 @@ fn a_column_of_numbers_in_another_spelling_does_not_reach_the_answers_as_text() 
             .unwrap();
         assert_eq!(folder.facts("@import t :- csv {} .").len(), 2);
     }
+}
+
+#[test]
+fn a_written_row_that_starts_with_a_missing_value_leaves_no_doubt_of_its_delimiter() {
+    let folder = Folder::new().with("t.csv", ";a\tb\tc\n");
+    let rules = "@import t :- csv { delimiter = \";\" } . @export t :- csv { resource = \"u.csv\" } .";
+    folder.export(&folder.program(rules).unwrap()).unwrap();
+    assert_eq!(folder.facts("@import t :- csv { resource = \"u.csv\" } ."), folder.facts(rules));
+}
+
+#[test]
+fn a_later_query_is_refused_if_it_seeks_a_cell_as_another_kind() {
+    let folder = Folder::new().with("t.csv", "Leeds,true\nNew York,false\n");
+    let model = chasekit::chase(&folder.program("@import t :- csv {} .").unwrap()).unwrap();
+    let count =
+        |body: &str| model.answers(&format!("q(?a, ?b) :- t(?a, ?b), {body}").parse().unwrap()).map(|it| it.len());
+    for body in ["t(\"Leeds\", _)", "?a != \"Leeds\"", "true = ?b"] {
+        assert_says(&count(body).unwrap_err().to_string(), &["but never", "`columns`"]);
+    }
+    assert_eq!(["?a = Leeds", "?a = \"New York\"", "?b = \"Leeds\""].map(|body| count(body).unwrap()), [1, 1, 0]);
 }

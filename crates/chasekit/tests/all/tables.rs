@@ -182,7 +182,7 @@ fn stray_quotes_swallow_no_rows_in_silence() {
 
 #[test]
 fn the_delimiter_is_found_where_the_table_has_one_reading() {
-    assert_reads("csv {}", "a;1,5\nb;2\n", &["t(a, <1,5>)", "t(b, 2)"], &["semicolons"]);
+    assert_reads("csv {}", "a;x,y\nb;2\n", &["t(a, <x,y>)", "t(b, 2)"], &["semicolons"]);
     assert_reads("csv {ignore_headers = true}", "x\ty\na\tb\n", &["t(a, b)"], &["tabs"]);
     assert_reads("csv {} . :- t(x, y)", "a|b\n", &["t(a, b)"], &["`|`"]);
     assert_reads("csv {}", "\"a b\tc\"\nd e\tf\n", &["t(e\"a b\\u0009c\")", "t(e\"d e\\u0009f\")"], &[]);
