@@ -1,7 +1,7 @@
 //! Cuts text into rows and cells.
 //!
-//! `csv-core` does not serve here. It is slower, it takes a quote after a space for text, and it reads past a quote that
-//! is never closed without a word, which would swallow rows.
+//! `csv-core` is as fast, but does not serve here. It does not tell whether a cell had quotes, it takes a quote after a
+//! space for text, and it reads past a quote that is never closed without a word, which would swallow rows.
 //!
 //! A row with a bad quote ends with the line of that quote. [`Syntax::whole_rows`] and [`Syntax::row`] agree on that,
 //! so the rows after it are the same wherever the chunks are cut.

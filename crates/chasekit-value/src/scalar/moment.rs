@@ -288,8 +288,11 @@ impl Moment {
 }
 
 /// Consumes a year: an optional minus, and four digits, or more that do not start with a zero.
-#[inline]
+#[inline(always)]
 fn read_year(reader: &mut Reader<'_>) -> Option<i64> {
+    if let [b'0'..=b'9', _, _, _, b'-', ..] = reader.0 {
+        return Some(100 * i64::from(reader.pair()?) + i64::from(reader.pair()?));
+    }
     let sign = if reader.eat(b'-') { -1 } else { 1 };
     let digits = reader.digits();
     let is_year = digits.len() == 4 || (5..=YEAR_DIGITS).contains(&digits.len()) && digits[0] != b'0';
