@@ -8,7 +8,7 @@ use super::error::RdfError;
 /// The greatest depth to which arrays and objects can nest.
 const MAX_DEPTH: usize = 100;
 /// About how many bytes of memory the parser takes for each byte of an object that it holds.
-pub(super) const MEMORY_PER_BYTE: usize = 16;
+pub(super) const MEMORY_PER_BYTE: usize = 32;
 
 /// What the text of a JSON-LD document has shown so far.
 #[derive(Default)]

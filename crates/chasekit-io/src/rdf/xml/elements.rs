@@ -76,8 +76,8 @@ impl Elements {
         };
         self.open.push((content, outer));
         let escape = |value: &str| value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
-        let written = attributes.iter().map(|(key, value)| format!(" {key}=\"{}\"", escape(value)));
-        Ok(format!("<{name}{}>", written.collect::<String>()))
+        let add = |tag: String, (key, value): &(String, String)| tag + " " + key + "=\"" + &escape(value) + "\"";
+        Ok(attributes.iter().fold(["<", name].concat(), add) + ">")
     }
 
     /// Closes the innermost element, and returns whether that was inside an XML literal.
