@@ -108,7 +108,7 @@ pub fn document(bytes: &[u8]) {
 fn renumbered(model: &Model) -> Vec<Vec<Value>> {
     let mut numbers = BTreeMap::new();
     let mut rename = |value: &Value| {
-        let next = Value::null(&numbers.len().to_string()).unwrap();
+        let next = Value::null(numbers.len().to_string()).unwrap();
         if value.is_null() { numbers.entry(value.clone()).or_insert(next).clone() } else { value.clone() }
     };
     model.facts().iter().map(|fact| fact.values().iter().map(&mut rename).collect()).collect()
